@@ -1,0 +1,35 @@
+"""The one way numba kernels are declared.
+
+A kernel names its argument types, so it is compiled (or read from the cache) on import and never inside a tick.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import types
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _read_only(element: Any, dimensions: int) -> Any:
+    # Any layout and read-only: every array converts to this, so one compilation serves all callers.
+    return types.Array(element, dimensions, "A", readonly=True)
+
+
+REAL, INTEGER, FLAG = types.float64, types.int64, types.boolean
+VECTOR, MATRIX, CUBE, HYPERCUBE = (_read_only(REAL, dimensions) for dimensions in (1, 2, 3, 4))
+INDICES = _read_only(INTEGER, 1)
+MASK, MASKS = _read_only(FLAG, 1), _read_only(FLAG, 2)
+OUT_VECTOR = types.Array(REAL, 1, "A")
+
+
+def kernel(*arguments: Any) -> Callable[[_Function], _Function]:
+    """Compile the function for exactly these argument types, and cache the result on disk."""
+    return cast(Any, numba.njit(arguments, cache=True, error_model="numpy"))

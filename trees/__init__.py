@@ -1,0 +1,1 @@
+"""The bundled products: one folder of data each."""
