@@ -1,0 +1,98 @@
+"""Rows from any source, checked and made into a Recording."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...geometry.errors import InputError
+from ...geometry.jit import Array, Mask
+from ..recording import Recording
+from .columns import POSE_FIELDS
+from .timing import nearest, spread_repeats
+
+QUATERNION_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where rows came from, for messages. A bag has no `lines`."""
+
+    file: Path
+    lines: Sequence[int] | None = None
+
+    def refuse(self, bad: Mask, cause: str, values: Array | None = None) -> None:
+        """Raise for the first bad row, if there is one. Its entry in `values` replaces `{}` in the cause."""
+        if not bad.any():
+            return
+        row = int(bad.argmax())
+        if values is not None:
+            cause = cause.replace("{}", f"{values[row]:.6g}")
+        if self.lines is None:
+            raise InputError(f"sample {row + 1}: {cause}", self.file)
+        raise InputError(cause, self.file, self.lines[row])
+
+    def require_finite(self, values: Array, label: str) -> None:
+        self.refuse(np.isnan(values), f"{label} is empty or NaN; fill in the value or delete the row")
+        self.refuse(np.isinf(values), f"{label} is infinite; correct the value or delete the row")
+
+
+def build_recording(
+    origin: Origin, times: Array, hand: Array, gripper: Array | None, parts: Mapping[str, Array]
+) -> Recording:
+    """From finite seconds, and poses in metres in which NaN marks an unseen part."""
+    steps = np.diff(times, prepend=times[0])
+    origin.refuse(steps < 0, "time goes back by {} s; sort the rows, and keep one demonstration a file", -steps)
+    hand = unit_poses(origin, hand, "the hand", np.ones(len(times), dtype=bool))
+    if gripper is not None:
+        origin.require_finite(gripper, "the gripper's width")
+    parts = {name: _filled(origin, times, parts[name], name) for name in sorted(parts)}
+
+    keep = steps > 0
+    keep[0] = True
+    if not keep.all():
+        # A row that was logged twice adds nothing, but a new pose under an old stamp is motion.
+        for values in (hand, *parts.values(), *([] if gripper is None else [gripper[:, None]])):
+            keep[1:] |= (values[1:] != values[:-1]).any(axis=1)
+    if times[-1] == times[0] and keep.sum() > 1:
+        raise InputError("every row has the same time; give the rows per second with --rate", origin.file)
+    return Recording(
+        spread_repeats(times[keep]),
+        hand[keep],
+        None if gripper is None else gripper[keep],
+        {name: poses[keep] for name, poses in parts.items()},
+        origin.file.name,
+    )
+
+
+def unit_poses(origin: Origin, poses: Array, label: str, seen: Mask) -> Array:
+    """The seen rows, which must be finite, with their quaternions normalised."""
+    if not np.isfinite(poses[seen]).all():
+        bad = seen & ~np.isfinite(poses).all(axis=1)
+        column = int(np.isfinite(poses[bad.argmax()]).argmin())
+        origin.require_finite(np.where(bad, poses[:, column], 0), f"{POSE_FIELDS[column]} of {label}")
+    lengths = np.hypot.reduce(poses[:, 3:], axis=1)
+    cause = f"the quaternion of {label} has length {{}}, not 1; check that its columns hold qx, qy, qz and qw"
+    origin.refuse(seen & (np.abs(lengths - 1) > QUATERNION_TOLERANCE), cause, lengths)
+    result = poses[seen]
+    result[:, 3:] /= lengths[seen, None]
+    return result
+
+
+def seen_rows(poses: Array) -> Mask:
+    """Trackers report a lost object as NaN or as all zeros."""
+    return ~(np.isnan(poses).all(axis=1) | (poses == 0).all(axis=1))
+
+
+def _filled(origin: Origin, times: Array, poses: Array, name: str) -> Array:
+    seen = seen_rows(poses)
+    if not seen.any():
+        raise InputError(f"'{name}' is not seen in any row; delete its columns or record again", origin.file)
+    known = unit_poses(origin, poses, f"'{name}'", seen)
+    if seen.all():
+        return known
+    # Never interpolated: a round part has an arbitrary angle about its axis in every row.
+    result = known[nearest(times[seen], times)]
+    result[seen] = known
+    return result

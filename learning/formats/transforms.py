@@ -1,0 +1,48 @@
+"""Rigid transforms for many rows at once. Poses are (N, 7): x, y, z, qx, qy, qz, qw."""
+
+import numpy as np
+
+from ...geometry.jit import Array
+from .samples import Origin
+
+IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
+
+
+def compose(outer: Array, inner: Array) -> Array:
+    """`inner`, given in `outer`, as seen from outside."""
+    a, a_w, b, b_w = outer[:, 3:6], outer[:, 6:], inner[:, 3:6], inner[:, 6:]
+    vector = a_w * b + b_w * a + np.cross(a, b)
+    scalar = a_w * b_w - (a * b).sum(axis=1, keepdims=True)
+    return np.hstack([outer[:, :3] + _rotate(outer[:, 3:], inner[:, :3]), vector, scalar])
+
+
+def invert(poses: Array) -> Array:
+    back = poses[:, 3:] * (-1, -1, -1, 1)
+    return np.hstack([-_rotate(back, poses[:, :3]), back])
+
+
+def poses_from_matrices(origin: Origin, values: Array) -> Array:
+    """From (N, 16) homogeneous matrices: column by column as libfranka has them, or row by row."""
+    for index in range(16):
+        origin.require_finite(values[:, index], f"O_T_EE[{index}]")
+    matrices = values.reshape(-1, 4, 4)
+    if np.abs(matrices[0, :3, 3]).max() < 1e-6:
+        matrices = matrices.transpose(0, 2, 1)
+    r = np.clip(matrices[:, :3, :3], -2, 2)
+    bad = np.abs(r @ r.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2)) > 0.1
+    bad |= (np.linalg.det(r) < 0) | (np.abs(matrices[:, 3] - (0, 0, 0, 1)).max(axis=1) > 1e-3)
+    origin.refuse(bad, "O_T_EE is no rigid transform; check that its 16 columns are in libfranka's order")
+
+    # `products` is 4 q q^T. Its row with the largest diagonal entry is the best-conditioned multiple of q.
+    trace = np.trace(r, axis1=1, axis2=2)
+    products = np.empty((len(r), 4, 4))
+    products[:, :3, :3] = r + r.transpose(0, 2, 1) + (1 - trace)[:, None, None] * np.eye(3)
+    products[:, 3, :3] = products[:, :3, 3] = r[:, (2, 0, 1), (1, 2, 0)] - r[:, (1, 2, 0), (2, 0, 1)]
+    products[:, 3, 3] = 1 + trace
+    q = products[np.arange(len(r)), products.diagonal(axis1=1, axis2=2).argmax(axis=1)]
+    return np.hstack([matrices[:, :3, 3], q / np.linalg.norm(q, axis=1, keepdims=True)])
+
+
+def _rotate(q: Array, vectors: Array) -> Array:
+    twice = 2 * np.cross(q[:, :3], vectors)
+    return vectors + q[:, 3:] * twice + np.cross(q[:, :3], twice)
