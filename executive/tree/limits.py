@@ -1,0 +1,9 @@
+"""How large a tree may be. Anything past a limit is refused before it costs time or memory."""
+
+MAX_FILE_BYTES = 2_000_000
+MAX_FILES = 64
+# In one file, the palette included.
+MAX_ELEMENTS = 20_000
+# Both counted with every subtree expanded. A tick recurses once per level, and Groot2's uids have 16 bits.
+MAX_DEPTH = 100
+MAX_NODES = 5_000
