@@ -14,7 +14,7 @@ from .frame_tree import FrameTree, sightings
 from .limits import MAX_PARTS, MAX_ROWS
 from .names import ask_for_hand, check_part_name, names_hand, names_robot, plain_name
 from .options import METRES_PER, ReadOptions
-from .samples import Origin, build_recording, unit_poses
+from .samples import Origin, build_recording, check_reach, unit_poses
 from .timing import nearest, since_start
 
 _ROBOT_FRAME = re.compile(r"finger|knuckle|(^|_)link(\d|_|$)|camera|optical", re.IGNORECASE)
@@ -39,6 +39,8 @@ def read_bag(path: Path, options: ReadOptions) -> Recording:
     scale = METRES_PER[options.units or "m"]
     to_metres = np.array([scale, scale, scale, 1, 1, 1, 1])
     poses = unit_poses(Origin(path), hand.values, f"'{name}'", np.ones(len(hand.times), dtype=bool))
+    reach = np.abs(poses[:, :3]).max(axis=1) * scale
+    check_reach(Origin(path), reach, f"a coordinate of '{name}'", unit_is_stated=options.units is not None)
     parts = {
         part: tree.into(hand.frame, stream)[nearest(stream.times, hand.times)] * to_metres
         for part, stream in _parts(streams, tree, name, hand.frame).items()

@@ -13,6 +13,7 @@ from ...geometry.jit import Array
 from .table import Table
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "\\n"))
+_NUMBER_ENDS = frozenset("0123456789.")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d\d?):(\d\d(?:\.\d+)?)")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d.*")
 
@@ -85,6 +86,6 @@ def _check_last_number(table: Table) -> None:
     decimals = {len(cell.partition(".")[2]) for cell in earlier}
     # Only a fixed format pads with zeros; a spreadsheet drops them, and its numbers may be of any length.
     padded = any("." in cell and cell.endswith("0") for cell in earlier)
-    if padded and len(decimals) == 1 and len(last.partition(".")[2]) < min(decimals) and not last.isalpha():
+    if padded and len(decimals) == 1 and len(last.partition(".")[2]) < min(decimals) and last[-1:] in _NUMBER_ENDS:
         cause = f"the file looks cut off inside its last number, '{last}'"
         raise InputError(f"{cause}; copy it again, or end the line if it is whole", table.file, table.lines[-1])

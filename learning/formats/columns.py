@@ -24,7 +24,7 @@ UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spell
 TIME_NAMES = ("t", "time", "timestamp", "time_stamp", "elapsed", "elapsed_time", "ros_time", "header_stamp", "stamp")
 TIME_NAMES += ("datetime", "date_time", "")
 GRIPPER_NAMES = ("gripper", "gripper_width", "gripper_opening", "opening_width", "gripper_position", "gripper_pos")
-GRIPPER_NAMES += ("grip_width", "grip", "gripper_state")
+GRIPPER_NAMES += ("finger_width", "grip_width", "grip", "gripper_state")
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^\d()\[\]]*?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(?:(.*)[_.-])?([^_.-]+)")
@@ -74,7 +74,7 @@ def _split_unit(heading: str) -> tuple[str, str | None]:
         if match[2] in ("x", "y", "z", "w"):
             return plain_name(heading), None
         return plain_name(match[1]), UNITS.get(match[2], match[2].strip("-") or None)
-    name = plain_name(heading)
-    if (match := _SUFFIXED.fullmatch(name)) and match[2] in UNITS:
+    name = plain_name(heading.replace("/", "."))
+    if name != "s" and (match := _SUFFIXED.fullmatch(name)) and match[2] in UNITS:  # a lone s is often a phase
         return match[1] or "", UNITS[match[2]]
     return name, None

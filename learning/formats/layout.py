@@ -12,6 +12,7 @@ from .columns import GRIPPER_NAMES, MATRIX_FIELDS, POSE_FIELDS, TIME_NAMES, Colu
 from .limits import MAX_PARTS
 from .names import ask_for_hand, check_part_name, names_hand, names_robot, plain_name
 
+_TRANSLATION_OR_TORQUE = re.compile(r"(^|[\W_])t_?[xyz]\b")
 _MESSAGE_FIELDS = re.compile(r"((^|\.)(pose|transform))+$")
 
 
@@ -37,18 +38,13 @@ class Layout:
 def find_layout(headings: Sequence[str], hand: str | None, file: Path, line: int) -> Layout:
     columns = _recognise_all(headings)
     try:
-        poses = _poses(columns, headings)
+        poses = _poses(columns, headings, hand)
         chosen = _choose_hand(poses, hand, headings)
         time = _best(columns, "time", TIME_NAMES, headings)
         gripper = _best(columns, "gripper", GRIPPER_NAMES, headings)
     except InputError as error:
         raise InputError(error.cause, file, line) from None
-    parts = {
-        name: pose
-        for name, pose in poses.items()
-        # Beside an unnamed hand, every named pose is a part, whatever it is called.
-        if name not in (chosen, "") and len(pose) == len(POSE_FIELDS) and not (chosen and names_robot(name))
-    }
+    parts = {name: pose for name, pose in poses.items() if name != chosen and _is_part(name, pose, chosen, headings)}
     if len(parts) > MAX_PARTS:
         raise InputError(f"there are {len(parts)} objects and the limit is {MAX_PARTS}; delete some", file, line)
     for name in parts:
@@ -59,6 +55,12 @@ def find_layout(headings: Sequence[str], hand: str | None, file: Path, line: int
 
 def _recognise_all(headings: Sequence[str]) -> dict[int, Column]:
     columns = {index: column for index, heading in enumerate(headings) if (column := recognise(heading))}
+    # tx, ty and tz are a translation, but a torque where the position has other columns.
+    torques = {index for index in columns if _TRANSLATION_OR_TORQUE.search(headings[index].lower())}
+    taken = {(column.owner, column.field) for index, column in columns.items() if index not in torques}
+    for index in torques:
+        if (columns[index].owner, columns[index].field) in taken:
+            del columns[index]
     # In our own format the name is all that stands before the dot, even if it ends like `goal_pos`.
     split = [plain_name(heading).rpartition(".") for heading in headings]
     present = {(owner, field) for owner, _, field in split}
@@ -83,7 +85,7 @@ def _best(columns: dict[int, Column], field: str, spellings: Sequence[str], head
     return []
 
 
-def _poses(columns: dict[int, Column], headings: Sequence[str]) -> dict[str, list[int]]:
+def _poses(columns: dict[int, Column], headings: Sequence[str], hand: str | None) -> dict[str, list[int]]:
     """The whole poses by name; the unnamed one has the name ''."""
     groups: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, column in columns.items():
@@ -99,14 +101,28 @@ def _poses(columns: dict[int, Column], headings: Sequence[str]) -> dict[str, lis
             if is_matrix or mixed or (not owner and "x" in group and "y" in group):
                 raise _incomplete(owner, missing)
             continue
+        if not owner and not is_matrix and _is_spelled_twice(group, headings):
+            # Such as x and pos_x. With no names of their own, they go by the heading of their first column.
+            twins = {plain_name(headings[pose[0]]): list(pose) for pose in zip(*(group[field] for field in fields))}
+            if plain_name(hand or "") not in twins:
+                raise InputError(ask_for_hand(twins))
+            poses[plain_name(hand or "")] = twins[plain_name(hand or "")]
+            continue
         for field in fields:
             if len(group[field]) > 1:
                 raise _twice(headings, *group[field][:2])
+        pose = [group[field][0] for field in fields]
         name = _MESSAGE_FIELDS.sub("", owner)
-        poses[owner if name in groups or name in poses else name] = [group[field][0] for field in fields]
+        keeps_name = name in groups or name in poses or ("" in groups and _is_written_as_part(owner, pose, headings))
+        poses[owner if keeps_name else name] = pose
     if not poses:
         raise _incomplete("", [field for field in POSE_FIELDS if field not in groups[""]])
     return poses
+
+
+def _is_spelled_twice(group: dict[str, list[int]], headings: Sequence[str]) -> bool:
+    spellings = {plain_name(headings[index]) for index in group["x"]}
+    return len(spellings) == 2 and all(len(indices) == 2 for indices in group.values())
 
 
 def _choose_hand(poses: dict[str, list[int]], wanted: str | None, headings: Sequence[str]) -> str:
@@ -115,19 +131,31 @@ def _choose_hand(poses: dict[str, list[int]], wanted: str | None, headings: Sequ
         if plain_name(wanted) not in by_label:
             raise InputError(unknown("--hand", wanted, by_label))
         return by_label[plain_name(wanted)]
+    # libfranka logs the desired and commanded poses beside the measured one.
+    likely = [name for name in poses if names_hand(name) and name not in ("o_t_ee_d", "o_t_ee_c")]
+    written_as_part = {name for name, pose in poses.items() if _is_written_as_part(name, pose, headings)}
     if "" in poses:
-        rivals = [label for label, name in by_label.items() if name in ("", "o_t_ee", "pose")]
+        hands = {"", "pose", *likely} - written_as_part
+        rivals = [label for label, name in by_label.items() if name in hands]
         if len(rivals) > 1:
             raise InputError(ask_for_hand(rivals))
         return ""
-    # libfranka logs the desired and commanded poses beside the measured one.
-    likely = [name for name in poses if names_hand(name) and name not in ("o_t_ee_d", "o_t_ee_c")]
     if len(likely) == 1:
         return likely[0]
-    name, pose = next(iter(poses.items()))
-    if len(poses) == 1 and plain_name(headings[pose[0]]) != f"{name}.x":
-        return name
+    if len(poses) == 1 and not written_as_part:
+        return next(iter(poses))
     raise InputError(ask_for_hand(likely or poses))
+
+
+def _is_written_as_part(name: str, pose: list[int], headings: Sequence[str]) -> bool:
+    return plain_name(headings[pose[0]]) == f"{name}.x"
+
+
+def _is_part(name: str, pose: list[int], hand: str, headings: Sequence[str]) -> bool:
+    """In our own format any name goes. Elsewhere, the candidates for the hand that lost are left out."""
+    if not hand and _is_written_as_part(name, pose, headings):
+        return True
+    return name not in ("", "pose") and len(pose) == len(POSE_FIELDS) and not names_robot(name)
 
 
 def _twice(headings: Sequence[str], first: int, second: int) -> InputError:

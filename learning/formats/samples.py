@@ -13,6 +13,8 @@ from .columns import POSE_FIELDS
 from .timing import nearest, spread_repeats
 
 QUATERNION_TOLERANCE = 0.1
+# Metres. Past the first, a position is more likely in another unit; past the second, it is wrong in any.
+LARGEST_REACH, FARTHEST_POSITION = 10.0, 1e6
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,12 @@ def unit_poses(origin: Origin, poses: Array, label: str, seen: Mask) -> Array:
     result = poses[seen]
     result[:, 3:] /= lengths[seen, None]
     return result
+
+
+def check_reach(origin: Origin, coordinates: Array, label: str, *, unit_is_stated: bool) -> None:
+    far = (np.abs(coordinates) > (FARTHEST_POSITION if unit_is_stated else LARGEST_REACH)) & np.isfinite(coordinates)
+    remedy = "correct it" if unit_is_stated else "state the unit with --units mm, --units cm or --units m"
+    origin.refuse(far, f"{label} is {{}}, which is far for metres; {remedy}", coordinates)
 
 
 def seen_rows(poses: Array) -> Mask:

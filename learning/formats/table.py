@@ -12,7 +12,7 @@ from .columns import POSE_FIELDS, UNITS, recognise
 from .limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES_ABOVE_HEADER, MAX_ROWS
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_NO_DATA = re.compile(r'[\s,;|"\x1a]*+(#(?![A-Z/]+[!?]?([,;\t|]|$))|$)')  # `#N/A` and `#REF!` are no comments
+_BLANK = re.compile(r'[\s,;|"\x1a]*')
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,8 @@ def read_table(file: Path, encoding: str | None) -> Table:
         raise _too_long(file)
     texts = text.split("\n")
     header_line, delimiter, headings = _find_header(texts, file)
-    lines = [number for number in range(header_line + 1, len(texts) + 1) if not _NO_DATA.match(texts[number - 1])]
+    below = enumerate(texts[header_line:], start=header_line + 1)
+    lines = [number for number, text in below if _holds_data(text, delimiter, len(headings))]
     if len(lines) > MAX_ROWS:
         raise _too_long(file)
     if lines and (units := _units_row(texts[lines[0] - 1], delimiter)):
@@ -108,6 +109,13 @@ def _find_header(texts: list[str], file: Path) -> tuple[int, str, list[str]]:
             raise InputError("the file is empty; record or export it again", file)
         raise InputError("no header names the columns; start the file with one like t,x,y,z,qx,qy,qz,qw", file, 1)
     return best
+
+
+def _holds_data(text: str, delimiter: str, width: int) -> bool:
+    if text.startswith(("#", "```")):
+        # A full row is no comment, though its first cell may be a spreadsheet's `#DIV/0!`.
+        return not text.startswith("# ") and text.count(delimiter) >= width - 1
+    return not _BLANK.fullmatch(text)
 
 
 def _units_row(text: str, delimiter: str) -> list[str]:

@@ -11,15 +11,14 @@ from ..recording import Recording
 from .cells import read_numbers
 from .layout import Layout, find_layout
 from .options import METRES_PER, SECONDS_PER, ReadOptions
-from .samples import Origin, build_recording
+from .samples import Origin, build_recording, check_reach
 from .table import Table, read_table
 from .timing import epoch_unit, since_start
 from .transforms import poses_from_matrices
 
 # Beyond these, in metres, a length is more likely in another unit. A gripper logged as 0 or 1 still passes.
-LARGEST_REACH, SMALLEST_REACH = 10.0, 0.02
+SMALLEST_REACH = 0.02
 WIDEST_GRIPPER, NARROWEST_GRIPPER = 2.0, 0.001
-FARTHEST_POSITION = 1e6
 # More rows than this, a second or more apart, are a counter or milliseconds.
 MOST_SLOW_ROWS = 20
 
@@ -31,6 +30,7 @@ def read_text_file(file: Path, options: ReadOptions, *, timed: bool = True) -> R
     if not table.encoding_is_known and not all(name.isascii() for name in layout.parts):
         cause = "an object's name is not UTF-8 text; name the code page, as in --encoding cp1252"
         raise InputError(cause, file, table.header_line)
+    _check_one_frame(table)
     time = layout.time if timed else []
     indices = [*time, *layout.numeric]
     values, lines = read_numbers(table, indices, time[0] if time else None)
@@ -39,6 +39,18 @@ def read_text_file(file: Path, options: ReadOptions, *, timed: bool = True) -> R
     hand = sheet.poses(layout.hand, is_hand=True)
     parts = {name: sheet.poses(pose, is_hand=False) for name, pose in layout.parts.items()}
     return build_recording(sheet.origin, times, hand, sheet.gripper(), parts)
+
+
+def _check_one_frame(table: Table) -> None:
+    """An export of /tf interleaves the poses of many frames in the same columns."""
+    for index, heading in enumerate(table.headings):
+        if heading.lower().endswith("child_frame_id"):
+            first = None
+            for line, cells in table.cells():
+                first = first or cells[index]
+                if cells[index] and cells[index] != first:
+                    cause = f"the rows mix the frames {first[:60]!r} and {cells[index][:60]!r}"
+                    raise InputError(f"{cause}; keep the rows of one, or use the bag itself", table.file, line)
 
 
 @dataclass(frozen=True)
@@ -79,12 +91,7 @@ class _Sheet:
         for axis, index in enumerate(indices[:3]):
             stated = self._stated_unit(index, METRES_PER) or self.options.units
             values[:, axis] *= METRES_PER[stated or "m"]
-            sizes = np.abs(values[:, axis])
-            far = (sizes > (FARTHEST_POSITION if stated else LARGEST_REACH)) & np.isfinite(sizes)
-            if far.any():
-                remedy = "correct it" if stated else "state the unit with --units mm, --units cm or --units m"
-                cause = f"{self.table.headings[index]} is {{}}, which is far for metres; {remedy}"
-                self.origin.refuse(far, cause, values[:, axis])
+            check_reach(self.origin, values[:, axis], self.table.headings[index], unit_is_stated=bool(stated))
         shrunk = self.options.units in ("cm", "mm") and not self.layout.units[indices[0]]
         if is_hand and shrunk and 0 < np.abs(values[:, :3]).max() < SMALLEST_REACH:
             cause = f"with --units {self.options.units} the hand never gets {SMALLEST_REACH:g} m from the base"
