@@ -103,7 +103,7 @@ def _poses(columns: dict[int, Column], headings: Sequence[str], hand: str | None
             continue
         if not owner and not is_matrix and _is_spelled_twice(group, headings):
             # Such as x and pos_x. With no names of their own, they go by the heading of their first column.
-            twins = {plain_name(headings[pose[0]]): list(pose) for pose in zip(*(group[field] for field in fields))}
+            twins = {plain_name(headings[group["x"][n]]): [group[field][n] for field in fields] for n in (0, 1)}
             if plain_name(hand or "") not in twins:
                 raise InputError(ask_for_hand(twins))
             poses[plain_name(hand or "")] = twins[plain_name(hand or "")]
