@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from ...geometry.errors import InputError
 from ...learning.files import decode, read_bytes
-from .limits import MAX_DEPTH, MAX_ELEMENTS, MAX_FILE_BYTES
+from .limits import MAX_ATTRIBUTE_LENGTH, MAX_DEPTH, MAX_ELEMENTS, MAX_FILE_BYTES, MAX_NAME_LENGTH
 
 # Wider encodings are told by their first bytes, whatever the declaration says.
 _DECLARED_ENCODING = re.compile(
@@ -73,6 +73,10 @@ class _Reader:
             self._refuse(f"the file has more elements than the limit of {MAX_ELEMENTS}; split it with <include>")
         if len(self._open) > MAX_DEPTH + _WRAPPING_LEVELS:
             self._refuse(f"the nesting is deeper than the limit of {MAX_DEPTH}; flatten the tree")
+        if max(map(len, (tag, *attributes, attributes.get("name", ""), attributes.get("ID", "")))) > MAX_NAME_LENGTH:
+            self._refuse(f"a name is longer than the limit of {MAX_NAME_LENGTH} characters; shorten it")
+        if any(len(text) > MAX_ATTRIBUTE_LENGTH for text in attributes.values()):
+            self._refuse(f"an attribute is longer than the limit of {MAX_ATTRIBUTE_LENGTH} characters; shorten it")
         element = Element(tag, attributes, self._path, self._parser.CurrentLineNumber)
         self._open[-1].children.append(element)
         self._open.append(element)

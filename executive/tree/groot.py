@@ -50,7 +50,7 @@ def _add_model(root: Element, classes: Mapping[str, type[Node]]) -> None:
                 attributes["default"] = as_text(port.default)
             tag = "output_port" if isinstance(port, Output) else "input_port"
             SubElement(element, tag, attributes).text = port.description
-        if summary := node.summary():
+        if summary := (node.__doc__ or "").strip().partition("\n")[0]:
             SubElement(SubElement(element, "MetadataFields"), "Metadata", description=summary)
 
 

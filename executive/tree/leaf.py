@@ -36,7 +36,7 @@ class Leaf(Node):
         except Exception as error:
             self.__blame(error)
         if status not in _RESULTS:
-            raise self.error(f"update() returned {status!r}; return Status.RUNNING, SUCCESS or FAILURE")
+            raise self.make_error(f"update() returned {status!r}; return Status.RUNNING, SUCCESS or FAILURE")
         if status is Status.RUNNING:
             self._change_status(status)
         else:
@@ -58,4 +58,4 @@ class Leaf(Node):
         if self.spec is None or isinstance(error, NodeError):
             raise error
         self.feedback_message = explain(error)
-        raise self.error(self.feedback_message) from error
+        raise self.make_error(self.feedback_message) from error

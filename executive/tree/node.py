@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
@@ -58,22 +57,17 @@ class Node(Behaviour):
         self.spec: NodeSpec | None = None
         self.__report: Callable[[Node], None] | None = None
         if extra := port_values.keys() - self.ports.keys():
-            raise self.error(unknown("port", min(extra), self.ports))
+            raise self.make_error(unknown("port", min(extra), self.ports))
         self.connections: dict[str, Any] = {
             name: self.__connect(port, port_values.get(name)) for name, port in self.ports.items()
         }
-
-    @classmethod
-    def summary(cls) -> str:
-        """The first line of the class's own docstring."""
-        return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
 
     def is_set(self, port: str) -> bool:
         """Whether `port` has a value now."""
         source = self.connections[port]
         return source.key in source.store if isinstance(source, Slot) else source is not None
 
-    def error(self, cause: str) -> NodeError:
+    def make_error(self, cause: str) -> NodeError:
         """An error that names this node."""
         return NodeError(cause, self.spec, self.name)
 
@@ -89,19 +83,19 @@ class Node(Behaviour):
     def __connect(self, port: Port, value: Any) -> Any:
         value = port.default if value is None else value
         if value is None and port.required:
-            raise self.error(f"port '{port.name}' is missing; pass {port.name}=...")
+            raise self.make_error(f"port '{port.name}' is missing; pass {port.name}=...")
         if value is None or isinstance(value, Slot):
             return value
         if (key := key_in(value, port.name)) is not None and is_key(key):
             if self.context is None:
-                raise self.error(f"port '{port.name}' names {value}, which needs a blackboard; pass context=...")
+                raise self.make_error(f"port '{port.name}' names {value}, which needs a blackboard; pass context=...")
             return Slot(self.context.blackboard, key.removeprefix("@"))
         if isinstance(port, Output):
-            raise self.error(f"port '{port.name}' is an output; give it a key such as \"{{{port.name}}}\"")
+            raise self.make_error(f"port '{port.name}' is an output; give it a key such as \"{{{port.name}}}\"")
         try:
             return port.accept(value)
         except ValueError as error:
-            raise self.error(f"port '{port.name}': {error}") from None
+            raise self.make_error(f"port '{port.name}': {error}") from None
 
 
 class Timer:

@@ -26,7 +26,7 @@ class SideBySide(Branch):
         try:
             return threshold(getattr(self, port), len(self.children))
         except ValueError as error:
-            raise self.error(f"port '{port}': {error}") from None
+            raise self.make_error(f"port '{port}': {error}") from None
 
     def _count(self, status: Status) -> int:
         return sum(child.status is status for child in self.children)

@@ -44,14 +44,16 @@ class Port:
         except ValueError as error:
             source = node.connections[self.name]
             key = f" (key {{{source.key}}})" if isinstance(source, Slot) else ""
-            raise node.error(f"port '{self.name}'{key}: {error}") from None
+            raise node.make_error(f"port '{self.name}'{key}: {error}") from None
 
     def _read(self, node: Node) -> Any:
         source = node.connections[self.name]
         if not isinstance(source, Slot):
             return None if source is None else self._checked(node, source)
         if source.key not in source.store:
-            raise node.error(f"port '{self.name}' reads {{{source.key}}}, which is not set; write it before this node")
+            raise node.make_error(
+                f"port '{self.name}' reads {{{source.key}}}, which is not set; write it before this node"
+            )
         return self._checked(node, source.store[source.key])
 
 
@@ -108,7 +110,7 @@ class Input(Port, Generic[T]):
         return self if node is None else self._read(node)
 
     def __set__(self, node: Node, value: T) -> None:
-        raise node.error(f"port '{self.name}' is an input and cannot be written; declare an Output")
+        raise node.make_error(f"port '{self.name}' is an input and cannot be written; declare an Output")
 
 
 class Output(Port, Generic[T]):
