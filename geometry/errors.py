@@ -25,3 +25,11 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
     if nearest := difflib.get_close_matches(name.lower(), by_lower_case, n=1):
         return f"unknown {kind} '{name}'; did you mean '{by_lower_case[nearest[0]]}'?"
     return f"unknown {kind} '{name}'; " + (f"choose from {', '.join(names)}" if names else "there are none")
+
+
+class Problems(InputError):
+    """Everything that is wrong with some input, one problem a line."""
+
+    def __init__(self, problems: Iterable[InputError]) -> None:
+        self.problems = list(problems)
+        super().__init__("\n".join(map(str, self.problems)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .errors import InputError
 from .pose import Pose
 from .scene import WORLD
 
@@ -23,6 +24,12 @@ class Region:
     position: Triple | None = None
     within: Triple = (0.01, 0.01, 0.01)
     tilt_deg: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if min(self.within) <= 0:
+            raise InputError("`within` must be positive")
+        if self.tilt_deg is not None and not 0 <= self.tilt_deg[0] < self.tilt_deg[1] <= 180:
+            raise InputError("`tilt_deg` must be [least, most], between 0 and 180")
 
     def excess(self, part: str, poses: Mapping[str, Pose]) -> tuple[float, str]:
         """How far out the part is on its worst axis, where 1 is the region's edge, and that in words."""

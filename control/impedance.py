@@ -1,0 +1,166 @@
+"""The Cartesian impedance law, the same for every back end.
+
+    τ = Jᵀ (K e + ∫e + D ė + Λ a) + (I - Jᵀ Λ J M⁻¹) τ_posture + τ_limits + c
+
+with Λ = (J M⁻¹ Jᵀ)⁻¹. The robot adds gravity itself. The result is bounded in size and in rate.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..geometry import quaternion
+from ..geometry.jit import MATRIX, OUT_VECTOR, REAL, VECTOR, Array, kernel
+from ..geometry.linalg import inverse, matmul, matvec, norm, shrink_factor
+from .limits import SERVO_PERIOD, SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, JointLimits, Limits
+from .setpoint import Setpoint
+
+DAMPING_RATIO = 0.8
+POSTURE_STIFFNESS, POSTURE_DAMPING = 4.0, 4.0  # Nm/rad, Nms/rad
+JOINT_MARGIN = 0.12  # rad from a joint's end, where the push back begins
+JOINT_SPEED_SHARE = 0.8  # of a joint's speed limit, where braking begins
+TORQUE_RATE_SHARE = 0.95
+SINGULARITY_DAMPING = 0.002  # 1/kg; bounds Λ when the arm is stretched out
+OBSERVER_TIME = 0.02  # s, low-pass of the contact estimate
+STIFFNESS_TIME = 0.05  # s, so that a change of stiffness is no step in force
+# The integral takes out what joint friction and a wrong payload leave. Its bounds keep it harmless in contact.
+INTEGRAL_TIME, INTEGRAL_FORCE, INTEGRAL_MOMENT = 0.15, 12.0, 2.0  # s, N, Nm
+INTEGRAL_SPEED = 0.05  # m/s; it grows only below this
+
+
+@dataclass
+class ArmState:
+    """What a back end measures each tick. Vectors are in the base frame and at the tool point."""
+
+    q: Array = field(default_factory=lambda: np.zeros(7))  # rad
+    dq: Array = field(default_factory=lambda: np.zeros(7))  # rad/s
+    pose: Array = field(default_factory=lambda: np.zeros(7))  # x, y, z, qx, qy, qz, qw
+    jacobian: Array = field(default_factory=lambda: np.zeros((6, 7)))  # linear rows first
+    mass: Array = field(default_factory=lambda: np.eye(7))  # kg m²
+    coriolis: Array = field(default_factory=lambda: np.zeros(7))  # Nm
+    gravity: Array = field(default_factory=lambda: np.zeros(7))  # Nm
+
+
+@kernel(VECTOR, VECTOR, VECTOR, MATRIX, REAL, VECTOR, OUT_VECTOR)
+def _spring_and_damper(
+    error: Array, slip: Array, twist: Array, inertia: Array, firmness: float, bounds: Array, integral: Array
+) -> Array:
+    wrench, root = np.empty(6), np.empty(6)
+    integrating = firmness > 0.99 and norm(twist[:3]) < INTEGRAL_SPEED
+    for block in range(2):
+        first = 3 * block
+        stiffness = firmness * STIFFNESS if block == 0 else min(1.0, 3 * firmness) * TURN_STIFFNESS
+        for axis in range(first, first + 3):
+            wrench[axis] = stiffness * error[axis]
+            if integrating:
+                integral[axis] += wrench[axis] * SERVO_PERIOD / INTEGRAL_TIME
+            elif firmness < 0.01:
+                integral[axis] *= 1 - SERVO_PERIOD / INTEGRAL_TIME
+            # A little damping stays with the spring off, for guiding by hand.
+            root[axis] = (max(stiffness, 0.5 if block else 10.0) / inertia[axis, axis]) ** 0.25
+        held = shrink_factor(integral[first : first + 3], INTEGRAL_MOMENT if block else INTEGRAL_FORCE)
+        for axis in range(first, first + 3):
+            integral[axis] *= held
+            wrench[axis] += integral[axis]
+        factor = shrink_factor(wrench[first : first + 3], bounds[block])
+        for axis in range(first, first + 3):
+            wrench[axis] *= factor
+    for i in range(6):
+        for j in range(6):
+            # Damping shaped like the inertia, so that light directions are not overdamped into chatter.
+            wrench[i] += 2 * DAMPING_RATIO * root[i] * inertia[i, j] * root[j] * slip[j]
+    return wrench
+
+
+@kernel(REAL, REAL, VECTOR)
+def _joint_protection(q: float, dq: float, limits: Array) -> float:
+    lower, upper, speed, torque = limits[0], limits[1], limits[2], limits[3]
+    depth = (max(lower + JOINT_MARGIN - q, 0.0) - max(q - upper + JOINT_MARGIN, 0.0)) / JOINT_MARGIN
+    excess = max(abs(dq) / speed - JOINT_SPEED_SHARE, 0.0) / (1 - JOINT_SPEED_SHARE)
+    return torque * (depth * abs(depth) - 0.2 * abs(depth) * dq - 0.8 * math.copysign(min(excess, 1.0), dq))
+
+
+@kernel(*[VECTOR] * 3, MATRIX, MATRIX, *[VECTOR] * 5, REAL, MATRIX, VECTOR, OUT_VECTOR)
+def _torques(
+    q: Array,
+    dq: Array,
+    pose: Array,
+    jacobian: Array,
+    mass: Array,
+    coriolis: Array,
+    gravity: Array,
+    target: Array,
+    target_twist: Array,
+    target_acceleration: Array,
+    firmness: float,
+    joints: Array,
+    bounds: Array,
+    memory: Array,
+) -> None:
+    torque, last_dq, residual = memory[0:7], memory[7:14], memory[14:21]
+    integral, contact, twist, error = memory[21:27], memory[27:33], memory[33:39], memory[39:45]
+    mobility = matmul(jacobian, inverse(mass))
+    softness = matmul(mobility, jacobian.T)
+    for axis in range(6):
+        softness[axis, axis] += SINGULARITY_DAMPING
+    inertia = inverse(softness)
+    to_wrench = matmul(inertia, mobility)
+
+    posture = np.empty(7)
+    for i in range(7):
+        # Whatever of the joints' acceleration our last torque does not explain came from outside.
+        outside = coriolis[i] - torque[i]
+        for j in range(7):
+            outside += mass[i, j] * (dq[j] - last_dq[j]) / SERVO_PERIOD
+        residual[i] += (outside - residual[i]) * SERVO_PERIOD / OBSERVER_TIME
+        posture[i] = POSTURE_STIFFNESS * (joints[i, 4] - q[i]) - POSTURE_DAMPING * dq[i]
+    measured, estimate, slip = matvec(jacobian, dq), matvec(to_wrench, residual), np.empty(6)
+    turn = quaternion.turn_between(pose[3:7], target[3:7])
+    for axis in range(6):
+        twist[axis], contact[axis] = measured[axis], estimate[axis]
+        error[axis] = target[axis] - pose[axis] if axis < 3 else turn[axis - 3]
+        slip[axis] = target_twist[axis] - measured[axis]
+
+    wrench = _spring_and_damper(error, slip, target_twist, inertia, firmness, bounds, integral)
+    feedforward, posture_leak = matvec(inertia, target_acceleration), matvec(to_wrench, posture)
+    for axis in range(6):
+        wrench[axis] += feedforward[axis] - posture_leak[axis]
+    task, change = matvec(jacobian.T, wrench), np.empty(7)
+    for i in range(7):
+        wanted = task[i] + posture[i] + coriolis[i] + _joint_protection(q[i], dq[i], joints[i])
+        change[i] = min(max(wanted, -joints[i, 3] - gravity[i]), joints[i, 3] - gravity[i]) - torque[i]
+    for i in range(7):
+        torque[i] += min(max(change[i], -bounds[2]), bounds[2])
+        last_dq[i] = dq[i]
+
+
+class ImpedanceLaw:
+    """Call `update` once a tick. The arrays below are then current; they are reused, so copy what you keep."""
+
+    def __init__(self, arm: ArmState, posture: Array, joints: JointLimits, limits: Limits) -> None:
+        self.stiffness = STIFFNESS
+        self._firmness = 1.0
+        self._joints = np.column_stack([joints.lower, joints.upper, joints.speed, joints.torque, posture])
+        step = TORQUE_RATE_SHARE * joints.torque_rate * SERVO_PERIOD
+        self._bounds = np.array([SPRING_SHARE * limits.force, SPRING_SHARE * limits.moment, step])
+        self._memory = np.zeros(45)
+        self.torque = self._memory[0:7]  # Nm, without gravity
+        self.contact = self._memory[27:33]  # N and Nm that the surroundings put on the hand
+        self.twist = self._memory[33:39]  # m/s and rad/s
+        self.error = self._memory[39:45]  # m and rad from the hand to the setpoint
+        self.restart(arm)
+
+    def restart(self, arm: ArmState) -> None:
+        """Start from zero torque, as the robot does after a reflex."""
+        self._memory[:] = 0.0
+        self._memory[7:14] = arm.dq
+
+    def update(self, arm: ArmState, setpoint: Setpoint) -> Array:
+        self._firmness += (self.stiffness / STIFFNESS - self._firmness) * SERVO_PERIOD / STIFFNESS_TIME
+        _torques(
+            arm.q, arm.dq, arm.pose, arm.jacobian, arm.mass, arm.coriolis, arm.gravity,
+            setpoint.point, setpoint.twist, setpoint.acceleration,
+            self._firmness, self._joints, self._bounds, self._memory,
+        )  # fmt: skip
+        return self.torque

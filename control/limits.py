@@ -1,0 +1,79 @@
+"""Every limit on the arm, in one place."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..geometry.errors import InputError
+from ..geometry.jit import Array
+from ..geometry.region import Triple
+
+SERVO_PERIOD = 0.001
+STREAM_PERIOD = 0.02
+
+# Shares of a limit. Each layer leaves a margin to the next, so that tracking error cannot carry the arm past it.
+PLANNED_SHARE = 0.8
+COMMANDED_SHARE = 0.9
+SPRING_SHARE = 0.5
+PROTECTIVE_STOP_SHARE = 0.75
+
+STIFFNESS = 2000.0  # N/m
+LEAST_STIFFNESS = 100.0  # N/m
+TURN_STIFFNESS = 100.0  # Nm/rad
+TRACKING_ERROR = 0.06  # m between setpoint and hand
+TURN_TRACKING_ERROR = 0.35  # rad
+GRIPPER_WIDTH = 0.08  # m
+GRIPPER_SPEED = 0.1  # m/s
+
+# The most that a product may allow.
+_HIGHEST = {
+    "speed": 1.7,
+    "turn_speed": 2.5,
+    "acceleration": 9.0,
+    "turn_acceleration": 17.0,
+    "force": 120.0,
+    "moment": 30.0,
+    "grip_force": 70.0,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """What the tool point may do, in the base frame."""
+
+    workspace_min: Triple = (0.15, -0.6, 0.0)  # m
+    workspace_max: Triple = (0.8, 0.6, 0.8)  # m
+    speed: float = 0.7  # m/s
+    turn_speed: float = 1.9  # rad/s
+    acceleration: float = 4.0  # m/s²
+    turn_acceleration: float = 12.0  # rad/s²
+    force: float = 80.0  # N of contact
+    moment: float = 16.0  # Nm of contact
+    grip_force: float = 30.0  # N a finger
+
+    def __post_init__(self) -> None:
+        for name, most in _HIGHEST.items():
+            if not 0 < getattr(self, name) <= most:
+                raise InputError(f"`{name}` must be above 0 and at most {most:g}")
+        if any(low >= high for low, high in zip(self.workspace_min, self.workspace_max)):
+            raise InputError("`workspace_min` must be below `workspace_max` on every axis")
+
+    def contains(self, position: Sequence[float] | Array) -> bool:
+        return all(low <= x <= high for low, x, high in zip(self.workspace_min, position, self.workspace_max))
+
+
+@dataclass(frozen=True, kw_only=True)
+class JointLimits:
+    """One value a joint, base first."""
+
+    lower: tuple[float, ...]  # rad
+    upper: tuple[float, ...]  # rad
+    speed: tuple[float, ...]  # rad/s
+    torque: tuple[float, ...] = (87, 87, 87, 87, 12, 12, 12)  # Nm, gravity included
+    torque_rate: float = 1000.0  # Nm/s
+
+
+PANDA = JointLimits(
+    lower=(-2.8973, -1.7628, -2.8973, -3.0718, -2.8973, -0.0175, -2.8973),
+    upper=(2.8973, 1.7628, 2.8973, -0.0698, 2.8973, 3.7525, 2.8973),
+    speed=(2.175, 2.175, 2.175, 2.175, 2.61, 2.61, 2.61),
+)
