@@ -1,7 +1,7 @@
 """One demonstration in memory."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,3 +32,7 @@ class Recording:
     def scene(self, row: int = 0) -> Scene:
         parts = {name: Pose.from_array(poses[row]) for name, poses in self.parts.items()}
         return Scene(Pose.from_array(self.hand[row]), None if self.gripper is None else float(self.gripper[row]), parts)
+
+    def with_parts(self, names: Collection[str]) -> "Recording":
+        """Without any other object."""
+        return replace(self, parts={name: poses for name, poses in self.parts.items() if name in names})

@@ -1,0 +1,90 @@
+"""What a skill needs, what it leaves, and how far a scene is from either."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import manifold
+from ..geometry.jit import CUBE, HYPERCUBE, MASKS, MATRIX, Array, Mask, kernel
+from ..geometry.manifold import per_axis
+from ..geometry.scene import HAND, WORLD, Scene
+from .model import Branch, FramedGaussians, frames_of, subjects_of
+from .statistics import LEAST_DEVIATION, centres, diagonal, useful_frames
+
+# However alike the recordings were, a condition allows for a camera's error and an arm's.
+ALLOWANCE = per_axis(0.009, math.radians(6), 0.003)
+TAUGHT_RANGE = 3.5  # standard deviations on any one axis
+GRIPPER_AXIS = 6
+
+
+def _seen_from(poses: Array, references: Array) -> tuple[Array, Array]:
+    return centres(np.array([manifold.into_frames(frames_of(r), p) for p, r in zip(poses, references)]))
+
+
+def learn_condition(poses: Array) -> FramedGaussians:
+    """From the subjects (N, S, 8) of N recordings at one instant: each seen from the world and from the other parts."""
+    means, variances = _seen_from(poses, poses)
+    used = ~np.eye(poses.shape[1], poses.shape[1] + 1, k=1, dtype=bool)
+    used[:, 1] = False
+    # Few recordings understate the spread.
+    return FramedGaussians(means, diagonal(variances * (1 + 2 / len(poses)) + ALLOWANCE**2), used)
+
+
+def learn_effect(first: Array, last: Array) -> FramedGaussians:
+    means, variances = _seen_from(last, first)
+    used = useful_frames(variances, np.ones(variances.shape[1], dtype=bool))
+    return FramedGaussians(means, diagonal(variances + LEAST_DEVIATION**2), used)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`score` is -½ Σ z² over all axes. The other fields describe the axis with the largest z."""
+
+    score: float
+    z: float
+    subject: str
+    frame: str
+    axis: int
+    offset: float
+
+    @property
+    def taught(self) -> bool:
+        return self.z <= TAUGHT_RANGE
+
+    def __str__(self) -> str:
+        subject = "the hand" if self.subject == HAND else self.subject
+        if self.axis == GRIPPER_AXIS:
+            return f"the fingers are {1000 * abs(self.offset):.0f} mm {'wider' if self.offset > 0 else 'closer'} than taught"
+        seen = "" if self.frame == WORLD else f", seen from {self.frame},"
+        if self.axis < 3:
+            return f"{subject}{seen} is {1000 * abs(self.offset):.0f} mm from where it was taught, along {'xyz'[self.axis]}"
+        return f"{subject}{seen} is turned {math.degrees(abs(self.offset)):.0f}° from how it was taught"
+
+
+@kernel(MATRIX, MATRIX, CUBE, HYPERCUBE, MASKS)
+def _compare(
+    subjects: Array, frames: Array, means: Array, covariances: Array, used: Mask
+) -> tuple[float, float, int, int, int, float]:
+    total, worst = 0.0, (0.0, 0, 0, 0, 0.0)
+    for s in range(len(subjects)):
+        for f in range(len(frames)):
+            if used[s, f]:
+                offset = manifold.log(means[s, f], manifold.into_frame(frames[f], subjects[s]))
+                for axis in range(7 if s == 0 and f == 0 and not math.isnan(subjects[0, 7]) else 6):
+                    z = abs(offset[axis]) / math.sqrt(covariances[s, f, axis, axis])
+                    total += z * z
+                    if z > worst[0]:
+                        worst = (z, s, f, axis, offset[axis])
+    return -total / 2, worst[0], worst[1], worst[2], worst[3], worst[4]
+
+
+def fit(branch: Branch, condition: FramedGaussians, scene: Scene) -> Fit:
+    """How well the scene meets the branch's precondition or final condition."""
+    subjects = subjects_of(scene, branch.symmetries)
+    if not branch.has_gripper:
+        subjects[0, 7] = math.nan
+    score, z, s, f, axis, offset = _compare(
+        subjects, frames_of(subjects), condition.means, condition.covariances, condition.used
+    )
+    return Fit(score, z, branch.subjects[s], branch.frames[f], axis, offset)

@@ -1,0 +1,133 @@
+"""A skill as a task-parameterised hidden semi-Markov model, with its conditions."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry import manifold
+from ..geometry.errors import InputError
+from ..geometry.gaussian import Gaussian, product_over_frames
+from ..geometry.jit import CUBE, HYPERCUBE, MASKS, MATRIX, Array, Indices, Mask, kernel
+from ..geometry.manifold import POINT, TANGENT
+from ..geometry.pose import Pose
+from ..geometry.scene import HAND, START, WORLD, Scene
+from ..geometry.symmetry import canonical
+
+STEP = 0.02  # s; durations count these
+CLOSE, OPEN = -1, 1
+ORIGIN = Pose().point()
+
+
+@kernel(MATRIX, CUBE, HYPERCUBE, MASKS)
+def _products(frames: Array, means: Array, covariances: Array, used: Mask) -> tuple[Array, Array]:
+    outer_means, outer_covariances = np.empty((len(means), POINT)), np.empty((len(means), TANGENT, TANGENT))
+    for k in range(len(means)):
+        mean, covariance = product_over_frames(frames, means[k], covariances[k], used[k])
+        for i in range(POINT):
+            outer_means[k, i] = mean[i]
+        for i in range(TANGENT):
+            for j in range(TANGENT):
+                outer_covariances[k, i, j] = covariance[i, j]
+    return outer_means, outer_covariances
+
+
+@dataclass(frozen=True, eq=False)
+class FramedGaussians:
+    """N things, each seen from F frames: `means` (N, F, 8), `covariances` (N, F, 7, 7), and the views `used` (N, F)."""
+
+    means: Array
+    covariances: Array
+    used: Mask
+
+    def place(self, frames: Array) -> tuple[Array, Array]:
+        """Each thing's product over its frames: means (N, 8) and covariances (N, 7, 7) in the base frame."""
+        return _products(frames, self.means, self.covariances, self.used)
+
+    def view(self, thing: int, frame: int) -> Gaussian:
+        return Gaussian(self.means[thing, frame], self.covariances[thing, frame])
+
+
+def subjects_of(scene: Scene, symmetries: Mapping[str, int]) -> Array:
+    """The hand and then the parts, made canonical, as points (S, 8). An unknown gripper width is NaN."""
+    if missing := [part for part in symmetries if part not in scene.parts]:
+        raise InputError(f"the scene has no pose for {', '.join(missing)}")
+    parts = [canonical(scene.parts[part].point(), symmetry) for part, symmetry in symmetries.items()]
+    return np.array([scene.hand.point(math.nan if scene.gripper is None else scene.gripper), *parts])
+
+
+def frames_of(subjects: Array) -> Array:
+    """The task parameters (S + 1, 8): the world, the hand's start and each part."""
+    return np.concatenate((ORIGIN[None], subjects))
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One way to do a skill: K states that are entered at the first and left from the last.
+
+    `states` holds how each state's centre varies between recordings, and `sweeps` (K, F, 7, 7) how the hand moves
+    about that centre within one. Only the first tells which frame matters. Conditions are over `subjects`.
+    In a cascade, a branch runs after the branch `parent`, whose effect then gives its task parameters.
+    """
+
+    skill: str
+    label: str
+    symmetries: Mapping[str, int]  # the parts, in the order of the frames
+    has_gripper: bool
+    states: FramedGaussians
+    sweeps: Array
+    transitions: Array  # (K, K) probabilities
+    duration_mean: Array  # (K,) steps
+    duration_deviation: Array  # (K,) steps
+    grips: Indices  # (K,) CLOSE or OPEN where the fingers move, else 0
+    precondition: FramedGaussians  # first poses in the first frames
+    final_condition: FramedGaussians  # last poses in the last frames
+    effect: FramedGaussians  # last poses in the first frames
+    prior: float  # the share of the skill's recordings
+    parent: int = -1
+    junction: float = 0.0  # log fit of the parent's end to this start, not normalised
+
+    def __len__(self) -> int:
+        return len(self.grips)
+
+    @cached_property
+    def subjects(self) -> tuple[str, ...]:
+        return (HAND, *self.symmetries)
+
+    @cached_property
+    def frames(self) -> tuple[str, ...]:
+        return (WORLD, START, *self.symmetries)
+
+    def place_states(self, scene: Scene) -> tuple[Array, Array]:
+        """Means (K, 8) and covariances (K, 7, 7) of the hand in each state, for the scene at the skill's start."""
+        frames = frames_of(subjects_of(scene, self.symmetries))
+        means, covariances = self.states.place(frames)
+        rotations = np.array([manifold.frame_rotation(frame) for frame in frames])
+        sweeps = rotations @ self.sweeps @ rotations.transpose(0, 2, 1)
+        shares = self.states.used / self.states.used.sum(axis=1, keepdims=True)
+        return means, covariances + np.einsum("kf,kfij->kij", shares, sweeps)
+
+    def predict(self, scene: Scene) -> Scene:
+        """The scene after this branch. Parts that it does not know stay where they are."""
+        hand, *parts = self.effect.place(frames_of(subjects_of(scene, self.symmetries)))[0].tolist()
+        moved = {name: Pose(*point[:7]) for name, point in zip(self.symmetries, parts)}
+        return Scene(Pose(*hand[:7]), hand[7] if self.has_gripper else scene.gripper, {**scene.parts, **moved})
+
+
+@dataclass(frozen=True, eq=False)
+class SkillModel:
+    """The branches of one skill, or of a cascade of skills. A parent comes before its children."""
+
+    name: str
+    branches: tuple[Branch, ...]
+
+    @property
+    def state_count(self) -> int:
+        return sum(map(len, self.branches))
+
+    @cached_property
+    def final_branches(self) -> tuple[int, ...]:
+        parents = {branch.parent for branch in self.branches}
+        return tuple(index for index in range(len(self.branches)) if index not in parents)
