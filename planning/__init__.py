@@ -1,1 +1,7 @@
-__all__: list[str] = []
+"""Choosing how to do each skill of a sequence."""
+
+from .cascading import cascade
+from .planner import plan
+from .result import Plan, Step
+
+__all__ = ["Plan", "Step", "cascade", "plan"]

@@ -1,0 +1,105 @@
+"""Best-first search through the cascade, which builds only the branches that it has to look at.
+
+Every term of the score is at most 0, and the junctions, priors and ways through do not depend on the scene. The best
+that those allow for the remaining skills is therefore an upper bound, and the first complete plan is the best.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..geometry.region import Goal, shortfall
+from ..geometry.scene import Scene
+from ..learning.conditions import Fit, fit
+from ..learning.model import Branch, SkillModel
+from .junction import junction
+from .result import Plan, Step
+from .scoring import best_way_through, goal_score
+
+WIDTH = 24  # partial plans followed up per skill, which keeps the cost linear in their number
+# A dead end is still searched, last of all, to find out why it is one.
+DEAD_END = -1e9
+
+
+@dataclass(frozen=True, slots=True)
+class _Partial:
+    steps: tuple[Step, ...]
+    score: float
+    pending: Branch | None  # chosen and scored, but its effect is not yet predicted
+
+
+def _own_score(branch: Branch) -> float:
+    return math.log(branch.prior) + best_way_through(branch).score
+
+
+def _bounds(models: Sequence[SkillModel]) -> list[list[float]]:
+    """Per skill and branch, the most that the skills after it can add."""
+    bounds = [[0.0] * len(models[-1].branches)]
+    for model, following in zip(models[-2::-1], models[:0:-1]):
+        later = [_own_score(after) + bound for after, bound in zip(following.branches, bounds[-1])]
+        joins = [[junction(branch, after) for after in following.branches] for branch in model.branches]
+        bounds.append([max(rest + (j.score if j.taught else DEAD_END) for j, rest in zip(row, later)) for row in joins])
+    return bounds[::-1]
+
+
+class Search:
+    def __init__(self, models: Sequence[SkillModel], scene: Scene, goal: Goal | None, width: int = WIDTH) -> None:
+        self._models, self._scene, self._goal, self._width = models, scene, goal, width
+        self._bounds = _bounds(models)
+        self._heap: list[tuple[float, int, _Partial]] = []
+        self._order = itertools.count()
+        self._followed = [0] * len(models)
+        self._exact = True
+        self._failure: tuple[tuple[int, float], str] = ((-1, 0.0), "")
+
+    def run(self) -> Plan:
+        self._extend((), 0.0)
+        if (best := self._next_plan(worth_more_than=-math.inf)) is None:
+            return Plan(reason=self._failure[1], exact=self._exact)
+        return replace(best, runner_up=self._next_plan(worth_more_than=DEAD_END / 2))
+
+    def _next_plan(self, worth_more_than: float) -> Plan | None:
+        while self._heap and -self._heap[0][0] > worth_more_than:
+            partial = heapq.heappop(self._heap)[2]
+            steps, branch = partial.steps, partial.pending
+            if branch is None:
+                return Plan(steps, partial.score, exact=self._exact)
+            if self._followed[len(steps)] == self._width:
+                self._exact = False
+                continue
+            self._followed[len(steps)] += 1
+            way, after = best_way_through(branch), branch.predict(steps[-1].after if steps else self._scene)
+            steps = (*steps, Step(branch, way.states, way.durations, after))
+            if len(steps) < len(self._models):
+                self._extend(steps, partial.score)
+            elif (score := partial.score + goal_score(self._goal, after)) > -math.inf:
+                self._push(_Partial(steps, score, None), 0.0)
+            elif self._failure[0][0] < len(steps):
+                missed = shortfall(self._goal or {}, after.parts)
+                self._failure = (len(steps), 0.0), f"{branch.skill} was never taught to reach this goal: {missed}"
+        return None
+
+    def _extend(self, steps: tuple[Step, ...], score: float) -> None:
+        depth, last = len(steps), steps[-1] if steps else None
+        for branch, bound in zip(self._models[depth].branches, self._bounds[depth]):
+            join = junction(last.branch, branch) if last else None
+            if last and join and not join.taught:
+                self._fail(
+                    depth, join, f"{branch.skill} was never taught after this {last.skill} ({last.branch.label})"
+                )
+            elif not (start := fit(branch, branch.precondition, last.after if last else self._scene)).taught:
+                where = f"the scene that {last.skill} leaves" if last else "this scene"
+                self._fail(depth, start, f"{branch.skill} was never taught in {where}")
+            else:
+                gained = (join.score if join else 0.0) + start.score + _own_score(branch)
+                self._push(_Partial(steps, score + gained, branch), bound)
+
+    def _push(self, partial: _Partial, bound: float) -> None:
+        heapq.heappush(self._heap, (-partial.score - bound, next(self._order), partial))
+
+    def _fail(self, depth: int, misfit: Fit, what: str) -> None:
+        """The reason to give is that of the attempt that got furthest, and missed by least."""
+        if (rank := (depth, -misfit.z)) > self._failure[0]:
+            self._failure = rank, f"{what}: {misfit}"
