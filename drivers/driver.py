@@ -1,0 +1,232 @@
+"""The driver: the 1 kHz loop, and its answers to clients."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..control.limits import SERVO_PERIOD, STREAM_PERIOD
+from ..geometry import manifold
+from ..geometry.pose import Pose
+from . import guard, protocol
+from .protocol import BadMessage, Message, Observation, Rejected
+from .servo import LOADS, Servo
+from .sessions import Sessions
+from .timing import Metronome, TickCount, prepare_thread, stop_collecting_garbage
+from .transport import Endpoint
+
+if TYPE_CHECKING:
+    from .sim.cell import SimulatedCell
+
+TICKS_PER_STATE = round(STREAM_PERIOD / SERVO_PERIOD)
+MESSAGES_PER_TICK = 4  # so that a flood cannot hold the loop up
+_SIMULATED = (protocol.Feed, protocol.Judge, protocol.Push)
+_COUNTED = (protocol.Reference, protocol.Gripper, protocol.Stop, protocol.Recover)
+
+
+def _numbers(values: np.ndarray) -> Any:
+    return tuple(values.tolist())
+
+
+class Driver:
+    """`cell` is the simulation around the arm, if any. In `lockstep`, time passes only when a client asks."""
+
+    def __init__(
+        self,
+        servo: Servo,
+        endpoint: Endpoint,
+        parts: Sequence[str],
+        camera_mount: Pose,
+        cell: "SimulatedCell | None" = None,
+        lockstep: bool = False,
+    ) -> None:
+        self._servo, self._endpoint, self._cell, self._lockstep = servo, endpoint, cell, lockstep
+        self._parts, self._camera_mount = parts, camera_mount.array
+        self._sessions = Sessions(endpoint, self._stop)
+        self._count = TickCount()
+        self._last_seq, self._commands, self._gripping = -1, 0, False
+        self._camera_times: dict[str, tuple[bytes, float]] = {}
+        self._frame: Sequence[Observation] = ()
+        self.notes = [] if lockstep else prepare_thread()
+
+    def serve(self, should_end: Callable[[], bool]) -> None:
+        """Run until `should_end`, and then until the arm has come to rest."""
+        stop_collecting_garbage()
+        while self._lockstep and not should_end():
+            if self._endpoint.socket.poll(100):
+                self._answer_waiting()
+        metronome, ending = Metronome(), False
+        while not self._lockstep:
+            if self._servo.ticks % TICKS_PER_STATE == 5 and (ending or (ending := should_end())):
+                self._stop()
+                if self._servo.setpoint.at_rest or self._servo.reflex:
+                    return
+            if self._servo.robot.paces_itself and not self._servo.reflex:
+                self._servo.measure()
+                began = metronome.due = time.perf_counter()
+            else:
+                metronome.wait()
+                began = time.perf_counter()
+                self._servo.measure()
+            self._act()
+            if not ending:
+                self._answer_waiting()
+            ended = time.perf_counter()
+            self._count.add(ended - began, ended > metronome.due + SERVO_PERIOD)
+
+    def _step(self) -> None:
+        while True:
+            began = time.perf_counter()
+            self._servo.measure()
+            self._act()
+            self._count.add(time.perf_counter() - began, late=False)
+            if self._servo.ticks % TICKS_PER_STATE == 0:
+                return
+
+    def _act(self) -> None:
+        """Torques first, then the chores, each on a tick of its own."""
+        servo, cell = self._servo, self._cell
+        servo.command()
+        phase = servo.ticks % TICKS_PER_STATE
+        if phase == 0:
+            self._publish_state()
+        if cell:
+            cell.tick()
+            if phase == 14:
+                self._frame = cell.camera.look(servo.time)
+            elif 14 < phase <= 18:
+                for observation in self._frame[phase - 15 :: 4]:
+                    self._relay(observation)
+            elif phase == 19 and (verdict := cell.verdict(servo.time)):
+                self._sessions.publish(verdict)
+
+    def _publish_state(self) -> None:
+        servo, count = self._servo, self._count
+        width, moving = servo.robot.gripper()
+        state = protocol.State(
+            time=servo.time,
+            mode=servo.mode,
+            fault=servo.fault,
+            q=_numbers(servo.arm.q),
+            dq=_numbers(servo.arm.dq),
+            pose=_numbers(servo.arm.pose),
+            twist=_numbers(servo.law.twist),
+            setpoint=_numbers(servo.setpoint.point[:7]),
+            contact=_numbers(servo.law.contact),
+            gripper=width,
+            gripper_moving=moving,
+            gripping=self._gripping,
+            commands=self._commands,
+            late_ticks=count.late,
+            work_us=count.longest_us,
+        )
+        count.longest_us = 0.0
+        self._sessions.publish(state)
+
+    def _relay(self, seen: Observation) -> None:
+        pose = manifold.from_frame(self._camera_mount, np.array((*seen.pose, 0.0)))
+        self._sessions.publish(Observation(seen.part, _numbers(pose[:7]), self._servo.time, seen.attributes))
+
+    def _stop(self) -> None:
+        self._servo.setpoint.brake()
+        if self._servo.guided:
+            self._servo.guide(False)
+
+    def _answer_waiting(self) -> None:
+        for _ in range(MESSAGES_PER_TICK):
+            if not (received := self._sessions.receive()):
+                return
+            peer, name = received[0], "unknown"
+            try:
+                request = protocol.decode_request(received[1])
+                name, problem = type(request).__name__.lower(), self._answer(peer, request)
+            except BadMessage as error:
+                problem = str(error)
+            if problem:
+                if peer == self._sessions.commander and name in ("reference", "unknown"):
+                    self._servo.setpoint.brake()
+                self._sessions.send(peer, Rejected(name, problem))
+
+    def _answer(self, peer: bytes, request: Message) -> str | None:
+        """Act on the request, or say why not."""
+        role = self._sessions.role(peer)
+        if isinstance(request, protocol.Hello):
+            return self._welcome(peer, request)
+        if role is None:
+            return "no session: say hello first (a client that was silent for a second may have been replaced)"
+        if isinstance(request, _SIMULATED) and not self._cell:
+            return "this driver simulates no cell"
+        match request:
+            case protocol.Heartbeat():
+                pass
+            case protocol.Bye():
+                self._sessions.drop(peer)
+            case protocol.Report():
+                peaks = dict(zip(LOADS, self._servo.peaks.tolist()))
+                count = self._count
+                self._sessions.send(
+                    peer, protocol.Statistics(count.ticks, count.late, count.percentile_us(0.99), peaks)
+                )
+            case Observation() if role == "camera":
+                return self._observe(peer, request)
+            case protocol.Push() if self._cell:
+                return guard.check_push(request) or self._cell.push(request)
+            case _ if role == "command" and not isinstance(request, Observation):
+                return self._obey(peer, request)
+            case _:
+                return f"not allowed: a client in the role '{role}' may not send this"
+        return None
+
+    def _welcome(self, peer: bytes, hello: protocol.Hello) -> str | None:
+        if problem := self._sessions.admit(peer, hello.role):
+            return problem
+        servo = self._servo
+        if hello.role == "command":
+            self._count, self._last_seq, self._commands, servo.peaks[:] = TickCount(), -1, 0, 0.0
+        welcome = protocol.Welcome(servo.robot.name, self._cell is not None, self._lockstep, servo.limits, self.notes)
+        self._sessions.send(peer, welcome)
+        return None
+
+    def _observe(self, peer: bytes, seen: Observation) -> str | None:
+        if problem := guard.check_observation(seen, self._parts):
+            return problem
+        # A camera's clock only orders its own messages.
+        last_peer, last_time = self._camera_times.get(seen.part, (None, 0.0))
+        if last_peer == peer and seen.time <= last_time:
+            return f"out of order: {seen.part} was already seen at {last_time} s"
+        self._camera_times[seen.part] = peer, seen.time
+        self._relay(seen)
+        return None
+
+    def _obey(self, peer: bytes, request: Message) -> str | None:
+        servo = self._servo
+        self._commands += isinstance(request, _COUNTED)
+        match request:
+            case protocol.Reference():
+                if problem := guard.check_reference(request, servo, self._last_seq):
+                    return problem
+                self._last_seq, servo.law.stiffness = request.seq, request.stiffness
+                servo.setpoint.follow(np.array(request.pose), np.array(request.twist))
+            case protocol.Gripper():
+                if problem := guard.check_gripper(request):
+                    return problem
+                self._gripping = request.grip
+                servo.robot.move_gripper(request.width, request.grip)
+            case protocol.Stop():
+                self._stop()
+            case protocol.Recover():
+                if servo.reflex and not request.reflex:
+                    return "a reflex is for an operator to clear, with `cellwright recover`"
+                return servo.recover()
+            case protocol.Guide():
+                if servo.fault:
+                    return f"stopped: {servo.fault}"
+                servo.guide(request.compliant)
+            case protocol.Step():
+                return self._step() if self._lockstep else "this driver runs in real time"
+            case protocol.Feed() if self._cell:
+                return guard.check_feed(request) or self._sessions.send(peer, self._cell.feed(request))
+            case protocol.Judge() if self._cell:
+                self._cell.ask_for_verdict(servo.time)
+        return None

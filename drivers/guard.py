@@ -1,0 +1,74 @@
+"""The checks that a message passes before it may act on the arm. Each returns why not, or None."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..control.limits import COMMANDED_SHARE, GRIPPER_WIDTH, LEAST_STIFFNESS, STIFFNESS
+from ..geometry import quaternion
+from ..geometry.linalg import norm
+from .protocol import Feed, Gripper, Observation, Push, Reference
+from .servo import Servo
+
+STALE = 0.25  # s since the state that a reference answers
+JUMP, TURN_JUMP = 0.04, 0.15  # m and rad between a reference and the setpoint
+MOST_PUSH, LONGEST_PUSH = 100.0, 60.0  # N, s
+MOST_NOISE = 0.05  # m
+FARTHEST_PART = 100.0  # m
+
+
+def _bad_pose(pose: Sequence[float], *others: float) -> str | None:
+    if not all(map(math.isfinite, (*pose, *others))):
+        return "non-finite: it holds a NaN or an infinity"
+    if abs(math.hypot(*pose[3:]) - 1) > 0.01:
+        return "malformed: the quaternion is not of unit length"
+    return None
+
+
+def check_reference(reference: Reference, servo: Servo, last_seq: int) -> str | None:
+    pose, twist, limits = reference.pose, reference.twist, servo.limits
+    if problem := _bad_pose(pose, *twist, reference.time, reference.stiffness):
+        return problem
+    if servo.fault or servo.guided:
+        return f"stopped: {servo.fault or 'the arm is being guided by hand'}"
+    if reference.seq <= last_seq:
+        return f"out of order: number {reference.seq} came after {last_seq}"
+    if not -1e-6 <= servo.time - reference.time <= STALE:
+        return f"stale: it answers the state of {reference.time:.3f} s, and it is now {servo.time:.3f} s"
+    if not limits.contains(pose[:3]):
+        return f"outside the workspace: ({pose[0]:.3f}, {pose[1]:.3f}, {pose[2]:.3f})"
+    speed, turn_speed = math.hypot(*twist[:3]), math.hypot(*twist[3:])
+    if speed > COMMANDED_SHARE * limits.speed or turn_speed > COMMANDED_SHARE * limits.turn_speed:
+        return f"too fast: {speed:.2f} m/s and {turn_speed:.2f} rad/s"
+    if not LEAST_STIFFNESS <= reference.stiffness <= STIFFNESS:
+        return f"malformed: the stiffness must be {LEAST_STIFFNESS:g} to {STIFFNESS:g} N/m"
+    here = servo.setpoint.point
+    jump, turn = math.dist(pose[:3], here[:3].tolist()), norm(quaternion.turn_between(here[3:7], np.array(pose[3:])))
+    if jump > JUMP or turn > TURN_JUMP:
+        return f"jumping: {1000 * jump:.0f} mm and {math.degrees(turn):.0f}° from the setpoint"
+    return None
+
+
+def check_gripper(request: Gripper) -> str | None:
+    return None if 0 <= request.width <= GRIPPER_WIDTH else f"malformed: the width must be 0 to {GRIPPER_WIDTH} m"
+
+
+def check_observation(observation: Observation, parts: Sequence[str]) -> str | None:
+    if observation.part not in parts:
+        return f"unknown part {observation.part[:40]!r}; the product has {', '.join(parts)}"
+    if max(map(abs, observation.pose[:3])) > FARTHEST_PART:
+        return f"malformed: the part is over {FARTHEST_PART:g} m away; send metres"
+    return _bad_pose(observation.pose, observation.time)
+
+
+def check_feed(request: Feed) -> str | None:
+    if min(request.seed, request.cycle) >= 0 and 0 <= request.disturb <= 1 and 0 <= (request.noise or 0) <= MOST_NOISE:
+        return None
+    return f"malformed: seed and cycle must not be negative, disturb is 0 to 1 and noise 0 to {MOST_NOISE} m"
+
+
+def check_push(request: Push) -> str | None:
+    if math.hypot(*request.force) <= MOST_PUSH and 0 < request.seconds <= LONGEST_PUSH:
+        return None
+    return f"malformed: a push has at most {MOST_PUSH:g} N and {LONGEST_PUSH:g} s"

@@ -1,0 +1,190 @@
+"""The messages between a driver and its clients; docs/protocol.md describes them.
+
+Each is one ZeroMQ frame holding one msgpack map, with its `type` and the protocol version `v`. Units are metres,
+radians, seconds and newtons, vectors are in the base frame, and a pose is x, y, z, qx, qy, qz, qw.
+"""
+
+from typing import Literal
+
+import msgspec
+
+from ..control.limits import STIFFNESS, Limits
+from ..geometry.errors import CellwrightError
+
+VERSION = 1
+MESSAGE_BYTES = 4096
+
+Seven = tuple[float, float, float, float, float, float, float]
+Six = tuple[float, float, float, float, float, float]
+Attributes = dict[str, bool | int | float | str]
+Role = Literal["command", "watch", "camera"]
+Mode = Literal["holding", "following", "braking", "guiding", "fault", "reflex"]
+
+
+class BadMessage(CellwrightError):
+    """Bytes that are no message of this protocol."""
+
+
+class Message(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag=str.lower):
+    v: int = VERSION
+
+
+class Hello(Message, frozen=True):
+    role: Role = "command"
+
+
+class Reference(Message, frozen=True):
+    """Be at `pose` with `twist` one stream period after this arrives."""
+
+    seq: int
+    time: float  # of the newest state that the sender had seen, so that clocks need not agree
+    pose: Seven
+    twist: Six
+    stiffness: float = STIFFNESS
+
+
+class Gripper(Message, frozen=True):
+    width: float
+    grip: bool = False
+
+
+class Stop(Message, frozen=True):
+    pass
+
+
+class Recover(Message, frozen=True):
+    reflex: bool = False  # clearing the robot's own reflex is an operator's decision
+
+
+class Guide(Message, frozen=True):
+    compliant: bool
+
+
+class Heartbeat(Message, frozen=True):
+    pass
+
+
+class Bye(Message, frozen=True):
+    pass
+
+
+class Step(Message, frozen=True):
+    """In lock-step: run one stream period, then publish the state."""
+
+
+class Feed(Message, frozen=True):
+    """Simulation: lay out the parts of a cycle, unless those of an unjudged one are still there."""
+
+    seed: int
+    cycle: int
+    noise: float | None = None  # m
+    disturb: float = 0.0
+
+
+class Judge(Message, frozen=True):
+    """Simulation: give the verdict on this cycle once the parts rest."""
+
+
+class Push(Message, frozen=True):
+    """Simulation: a person's hand puts this force on the robot's hand."""
+
+    force: tuple[float, float, float]
+    seconds: float
+
+
+class Report(Message, frozen=True):
+    """Asks for `Statistics`."""
+
+
+class Observation(Message, frozen=True):
+    """From a camera: in its frame and on its clock. From the driver: in the base frame and on the driver's clock."""
+
+    part: str
+    pose: Seven
+    time: float
+    attributes: Attributes = {}
+
+
+class Welcome(Message, frozen=True):
+    robot: str
+    simulated: bool
+    lockstep: bool
+    limits: Limits
+    notes: list[str]
+
+
+class Rejected(Message, frozen=True):
+    request: str
+    reason: str
+
+
+class State(Message, frozen=True):
+    time: float
+    mode: Mode
+    fault: str | None
+    q: Seven
+    dq: Seven
+    pose: Seven
+    twist: Six
+    setpoint: Seven
+    contact: Six
+    gripper: float
+    gripper_moving: bool
+    gripping: bool
+    commands: int  # references, gripper, stop and recover messages of the commanding client dealt with so far
+    late_ticks: int
+    work_us: float  # the longest tick since the last state
+
+
+class Fed(Message, frozen=True):
+    resumed: bool
+
+
+class Verdict(Message, frozen=True):
+    verified: bool
+    reason: str | None
+    case: str
+    disturbance: str | None
+
+
+class Statistics(Message, frozen=True):
+    """Since the commanding client said hello. `peaks` is the highest share of each limit that was reached."""
+
+    ticks: int
+    late_ticks: int
+    work_us_p99: float
+    peaks: dict[str, float]
+
+
+Command = Reference | Gripper | Stop | Recover | Guide | Step | Feed | Judge | Push
+Request = Command | Hello | Heartbeat | Bye | Report | Observation
+Reply = Welcome | Rejected | State | Observation | Fed | Verdict | Statistics
+
+
+class _Versioned(msgspec.Struct):
+    v: int
+
+
+encode = msgspec.msgpack.Encoder().encode
+_versions = msgspec.msgpack.Decoder(_Versioned)
+_requests = msgspec.msgpack.Decoder(Request)
+_replies = msgspec.msgpack.Decoder(Reply)
+
+
+def _decode(data: bytes, decoder: msgspec.msgpack.Decoder) -> Message:
+    if len(data) > MESSAGE_BYTES:
+        raise BadMessage(f"oversized: {len(data)} bytes, and the limit is {MESSAGE_BYTES}")
+    try:
+        if (version := _versions.decode(data).v) != VERSION:
+            raise BadMessage(f"protocol version {version} is not spoken here; use version {VERSION}")
+        return decoder.decode(data)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise BadMessage(f"malformed: {str(error)[:200]}") from None
+
+
+def decode_request(data: bytes) -> Message:
+    return _decode(data, _requests)
+
+
+def decode_reply(data: bytes) -> Message:
+    return _decode(data, _replies)

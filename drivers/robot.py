@@ -1,0 +1,45 @@
+"""The one interface between the 1 kHz loop and an arm."""
+
+from typing import Protocol
+
+from ..control.impedance import ArmState
+from ..control.limits import JointLimits
+from ..geometry.errors import CellwrightError
+from ..geometry.jit import Array
+
+# The elbow-up posture that the null space is drawn to, in rad.
+POSTURE = (0.0, -0.2, 0.0, -2.1, 0.0, 1.9, 0.0)
+
+
+class Reflex(CellwrightError):
+    """The robot stopped itself, and refuses torques until `recover`."""
+
+
+class Robot(Protocol):
+    """No method but `read` and `recover` may wait. `read` and `write` may raise `Reflex`."""
+
+    name: str
+    joints: JointLimits
+    paces_itself: bool  # `read` waits for the robot's own clock
+
+    def read(self) -> ArmState:
+        """This tick's measurements. The object and its arrays may be reused."""
+        ...
+
+    def write(self, torque: Array) -> None:
+        """This tick's joint torques in Nm, without gravity."""
+        ...
+
+    def move_gripper(self, width: float, grip: bool) -> None:
+        """Start towards `width` in metres, or with `grip`, close and keep squeezing."""
+        ...
+
+    def gripper(self) -> tuple[float, bool]:
+        """The opening width in metres, and whether the fingers are on their way."""
+        ...
+
+    def recover(self) -> None:
+        """Clear a reflex."""
+        ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,150 @@
+"""One tick of control: measure, advance the setpoint, apply the law, and stop if a limit comes near."""
+
+import numpy as np
+
+from ..control import limits as named
+from ..control.impedance import ImpedanceLaw
+from ..control.limits import PROTECTIVE_STOP_SHARE, SERVO_PERIOD, JointLimits, Limits
+from ..control.setpoint import Setpoint
+from ..geometry.jit import MATRIX, OUT_VECTOR, VECTOR, Array, kernel
+from ..geometry.linalg import norm
+from .protocol import Mode
+from .robot import POSTURE, Reflex, Robot
+
+QUIET_TIME = 0.08  # s without a reference, after which the arm brakes
+
+LOADS = ("speed", "turn_speed", "force", "moment", "workspace", "joint_position", "joint_speed", "torque")
+_STOPS = (
+    "",
+    "too much force on the hand; clear its way",
+    "too much moment on the hand; clear its way",
+    "the hand is too far from its setpoint: it is blocked, pushed or out of reach",
+    "the arm moves too fast: something pushes it",
+)
+
+
+@kernel(*[VECTOR] * 8, MATRIX, VECTOR, OUT_VECTOR)
+def _watch(
+    q: Array,
+    dq: Array,
+    pose: Array,
+    gravity: Array,
+    torque: Array,
+    twist: Array,
+    contact: Array,
+    error: Array,
+    joints: Array,
+    bounds: Array,
+    peaks: Array,
+) -> int:
+    """Raise `peaks` to this tick's share of each limit in LOADS, and return an index into _STOPS."""
+    loads = np.zeros(8)
+    loads[0], loads[1] = norm(twist[:3]) / bounds[0], norm(twist[3:]) / bounds[1]
+    loads[2], loads[3] = norm(contact[:3]) / bounds[2], norm(contact[3:]) / bounds[3]
+    for axis in range(3):
+        low, high = bounds[4 + axis], bounds[7 + axis]
+        loads[4] = max(loads[4], abs(2 * pose[axis] - low - high) / (high - low))
+    for i in range(7):
+        loads[5] = max(loads[5], abs(2 * q[i] - joints[0, i] - joints[1, i]) / (joints[1, i] - joints[0, i]))
+        loads[6] = max(loads[6], abs(dq[i]) / joints[2, i])
+        loads[7] = max(loads[7], abs(torque[i] + gravity[i]) / joints[3, i])
+    for i in range(8):
+        peaks[i] = max(peaks[i], loads[i])
+    if loads[2] > PROTECTIVE_STOP_SHARE:
+        return 1
+    if loads[3] > PROTECTIVE_STOP_SHARE:
+        return 2
+    if norm(error[:3]) > named.TRACKING_ERROR or norm(error[3:]) > named.TURN_TRACKING_ERROR:
+        return 3
+    return 4 if max(loads[0], loads[1], loads[6]) > 1 else 0
+
+
+def _table(joints: JointLimits) -> Array:
+    return np.array([joints.lower, joints.upper, joints.speed, joints.torque], dtype=float)
+
+
+class Servo:
+    """Holds the arm on its setpoint. After a protective stop or a reflex, `fault` stands until `recover`."""
+
+    def __init__(self, robot: Robot, limits: Limits) -> None:
+        self.robot, self.limits = robot, limits
+        self.arm = robot.read()
+        self.setpoint = Setpoint(self.arm.pose, limits)
+        self.law = ImpedanceLaw(self.arm, np.array(POSTURE), robot.joints, limits)
+        self.ticks = 0
+        self.fault: str | None = None
+        self.reflex = False
+        self.guided = False
+        self.peaks = np.zeros(len(LOADS))
+        self._joints = _table(robot.joints)
+        motion = [limits.speed, limits.turn_speed, limits.force, limits.moment]
+        self._bounds = np.array([*motion, *limits.workspace_min, *limits.workspace_max], dtype=float)
+        self.command()
+
+    @property
+    def time(self) -> float:
+        return self.ticks * SERVO_PERIOD
+
+    @property
+    def mode(self) -> Mode:
+        if self.fault:
+            return "reflex" if self.reflex else "fault"
+        if self.guided:
+            return "guiding"
+        return "following" if self.setpoint.following else "holding" if self.setpoint.at_rest else "braking"
+
+    def tick(self) -> None:
+        self.measure()
+        self.command()
+
+    def measure(self) -> None:
+        if self.reflex:
+            return
+        try:
+            self.arm = self.robot.read()
+        except Reflex as reflex:
+            self._note(reflex)
+
+    def command(self) -> None:
+        self.ticks += 1
+        arm, setpoint, law = self.arm, self.setpoint, self.law
+        if self.reflex:
+            return
+        if self.guided:
+            setpoint.place(arm.pose)
+        elif setpoint.age > QUIET_TIME:
+            setpoint.brake()
+        setpoint.advance()
+        try:
+            self.robot.write(law.update(arm, setpoint))
+        except Reflex as reflex:
+            self._note(reflex)
+        stop = _watch(
+            arm.q, arm.dq, arm.pose, arm.gravity, law.torque, law.twist, law.contact, law.error,
+            self._joints, self._bounds, self.peaks,
+        )  # fmt: skip
+        if stop and not self.fault:
+            self.fault = _STOPS[stop]
+            self.guide(False)
+
+    def guide(self, compliant: bool) -> None:
+        """Let a person move the arm, or hold it where it is."""
+        self.guided = compliant
+        self.law.stiffness = 0.0 if compliant else named.STIFFNESS
+        self.setpoint.place(self.arm.pose)
+
+    def recover(self) -> str | None:
+        """Clear the fault, or say why the robot would not."""
+        if self.reflex:
+            try:
+                self.robot.recover()
+                self.arm = self.robot.read()
+            except Reflex as reflex:
+                return str(reflex)
+            self.law.restart(self.arm)
+            self.guide(False)
+        self.fault, self.reflex = None, False
+        return None
+
+    def _note(self, reflex: Reflex) -> None:
+        self.fault, self.reflex = str(reflex), True

@@ -1,0 +1,82 @@
+"""Who is connected to the driver, and which one of them commands. Nothing here waits."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import zmq
+
+from .protocol import Message, Role, encode
+from .transport import Endpoint
+
+MOST_CLIENTS = 32
+LEASE = 1.0  # s of silence, after which a commanding client gives way to a new one
+# Plain integers: pyzmq's enums cost microseconds, every tick.
+_EVENTS, _READABLE, _NOW, _NOW_AND_MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK), zmq.NOBLOCK | zmq.SNDMORE
+
+
+@dataclass
+class Session:
+    role: Role
+    heard: float
+
+
+class Sessions:
+    def __init__(self, endpoint: Endpoint, on_commander_gone: Callable[[], None]) -> None:
+        self._socket, self._on_commander_gone = endpoint.socket, on_commander_gone
+        self._sessions: dict[bytes, Session] = {}
+        self.commander: bytes | None = None
+
+    def receive(self) -> tuple[bytes, bytes] | None:
+        """A waiting sender and its message. One of several frames comes back empty, and so as malformed."""
+        if not self._socket.get(_EVENTS) & _READABLE:  # pyright: ignore[reportOperatorIssue]
+            return None
+        peer, *frames = self._socket.recv_multipart(_NOW)
+        if session := self._sessions.get(peer):
+            session.heard = time.monotonic()
+        return peer, frames[0] if len(frames) == 1 else b""
+
+    def role(self, peer: bytes) -> Role | None:
+        return session.role if (session := self._sessions.get(peer)) else None
+
+    def admit(self, peer: bytes, role: Role) -> str | None:
+        """Open a session, or say why not."""
+        self.drop(peer)
+        now = time.monotonic()
+        if role == "command" and self.commander is not None:
+            if now - self._sessions[self.commander].heard < LEASE:
+                return "busy: another client commands this driver; stop it first"
+            self.drop(self.commander)
+        # Cameras are sent nothing, so one that has left shows only by its silence.
+        for other, session in list(self._sessions.items()):
+            if len(self._sessions) >= MOST_CLIENTS and session.role == "camera" and now - session.heard > LEASE:
+                self.drop(other)
+        if len(self._sessions) >= MOST_CLIENTS and role != "command":
+            return f"busy: {MOST_CLIENTS} clients are connected"
+        self._sessions[peer] = Session(role, now)
+        if role == "command":
+            self.commander = peer
+        return None
+
+    def drop(self, peer: bytes) -> None:
+        self._sessions.pop(peer, None)
+        if peer == self.commander:
+            self.commander = None
+            self._on_commander_gone()
+
+    def send(self, peer: bytes, message: Message) -> None:
+        self._send(peer, encode(message))
+
+    def publish(self, message: Message) -> None:
+        data = encode(message)
+        for peer in [peer for peer, session in self._sessions.items() if session.role != "camera"]:
+            self._send(peer, data)
+
+    def _send(self, peer: bytes, data: bytes) -> None:
+        try:
+            self._socket.send(peer, _NOW_AND_MORE)
+            self._socket.send(data, _NOW)
+        except zmq.Again:
+            pass  # a client that does not read loses messages
+        except zmq.ZMQError:
+            self.drop(peer)

@@ -1,0 +1,90 @@
+"""Everything around the simulated arm: the feed, the camera, disturbances and the judge."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...geometry.pose import Pose
+from ...geometry.region import shortfall
+from ..protocol import Fed, Feed, Push, Verdict
+from . import disturbances
+from .camera import SimulatedCamera
+from .settings import FeedCase, SimulationSettings
+from .world import World
+
+SETTLING_TIME = 2.0  # s that the judge waits for parts to come to rest
+_DONE = object()
+
+
+def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase, dict[str, Pose]]:
+    """A cycle's case and its parts' poses. Each run of as many cycles as there are cases holds every case once."""
+    round_, place = divmod(cycle, len(settings.feed))
+    case = settings.feed[np.random.default_rng([seed, round_, 0]).permutation(len(settings.feed))[place]]
+    rng = np.random.default_rng([seed, cycle, 1])
+    poses = {
+        part: settings.placements[rng.choice(names)].pose(rng.uniform(-1, 1, 4)) for part, names in case.place.items()
+    }
+    return case, poses
+
+
+class SimulatedCell:
+    def __init__(
+        self, world: World, settings: SimulationSettings, symmetries: Mapping[str, int], mount: Pose, noise: float
+    ) -> None:
+        self.world, self.camera = world, SimulatedCamera(world, symmetries, mount)
+        self._settings, self._noise = settings, noise
+        self._scripts: list[disturbances.Script] = []
+        self._disturbance: str | None = None
+        self._unjudged = False
+        self._judge_by: float | None = None
+        self._was_resting = False
+        self._case = self._lay_out(Feed(0, 0))
+
+    def feed(self, request: Feed) -> Fed:
+        """Start a cycle. One that was never judged stays as it is, half built, for the new client to finish."""
+        resumed, self._unjudged, self._judge_by = self._unjudged, True, None
+        if not resumed:
+            self._case = self._lay_out(request)
+        return Fed(resumed)
+
+    def _lay_out(self, request: Feed) -> FeedCase:
+        case, poses = deal(self._settings, request.seed, request.cycle)
+        for part, pose in poses.items():
+            self.world.lay(part, pose)
+        noise = self._noise if request.noise is None else request.noise
+        self.camera.restart(np.random.default_rng([request.seed, request.cycle, 2]), noise, case.attributes)
+        disturbances.undo(self.world)
+        self._scripts, self._disturbance = [], None
+        rng = np.random.default_rng([request.seed, request.cycle, 3])
+        if rng.random() < request.disturb:
+            handled = list(self._settings.acceptance[case.accept])
+            self._disturbance, script = disturbances.choose(
+                self.world, self.camera, rng, handled, self._settings.topples
+            )
+            self._scripts.append(script)
+        return case
+
+    def push(self, request: Push) -> None:
+        self._scripts[1:] = [disturbances.push(self.world, np.array(request.force), request.seconds)]
+
+    def tick(self) -> None:
+        if self._scripts:
+            self._scripts = [script for script in self._scripts if next(script, _DONE) is not _DONE]
+
+    def ask_for_verdict(self, time: float) -> None:
+        self._judge_by, self._was_resting = time + SETTLING_TIME, False
+
+    def verdict(self, time: float) -> Verdict | None:
+        """The answer to `ask_for_verdict`, from true poses, once the parts have rested from one call to the next."""
+        if self._judge_by is None:
+            return None
+        goal = self._settings.acceptance[self._case.accept]
+        moving = [part for part in goal if not self.world.at_rest(part)]
+        settled, self._was_resting = self._was_resting and not moving, not moving
+        if not settled and time < self._judge_by:
+            return None
+        self._judge_by, self._unjudged = None, False
+        reasons = [f"{part} is not released" for part in goal if self.world.touches_fingers(part)]
+        reasons += [f"{part} is not at rest" for part in moving]
+        reason = reasons[0] if reasons else shortfall(goal, self.world.poses())
+        return Verdict(reason is None, reason, self._case.name, self._disturbance)

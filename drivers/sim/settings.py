@@ -1,0 +1,49 @@
+"""What a product says about its simulation: where the feed lays parts, and what counts as done."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...geometry.jit import Array
+from ...geometry.pose import Pose
+from ...geometry.region import Region, Triple
+from ..protocol import Attributes
+
+DEFAULT_NOISE = 0.002  # m per axis
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placement:
+    """`position` ± `spread`, with the z axis along `axis`, then turned about the vertical by ± `yaw_spread_deg`."""
+
+    position: Triple
+    spread: Triple = (0.0, 0.0, 0.0)
+    axis: Triple = (0.0, 0.0, 1.0)
+    yaw_spread_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.pose(np.zeros(4))
+
+    def pose(self, draw: Array) -> Pose:
+        """The pose for four numbers between -1 and 1: x, y, yaw and z."""
+        across = np.cross(self.axis, (0, 0, 1) if any(self.axis[:2]) else (1, 0, 0))
+        position = np.array(self.position) + draw[[0, 1, 3]] * self.spread
+        return Pose.pointing(position, self.axis, across).moved(turn=(0, 0, draw[2] * np.radians(self.yaw_spread_deg)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedCase:
+    """Per part, the placements to choose from and the attributes that the camera reports."""
+
+    name: str
+    place: dict[str, list[str]]
+    attributes: dict[str, Attributes] = field(default_factory=dict)
+    accept: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationSettings:
+    placements: dict[str, Placement]
+    feed: list[FeedCase]
+    acceptance: dict[str, dict[str, Region]]
+    topples: list[str] = field(default_factory=list)  # the parts that a disturbance may knock over

@@ -1,0 +1,114 @@
+"""The physical cell: a product's fixtures and parts, with the arm added."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ...control.limits import GRIPPER_WIDTH, SERVO_PERIOD
+from ...geometry import quaternion
+from ...geometry.errors import InputError, unknown
+from ...geometry.jit import Array, Mask
+from ...geometry.pose import Pose
+from ..robot import POSTURE
+from .engine import mujoco
+from .panda import add_panda
+
+REST_SPEED, REST_TURN_SPEED = 0.005, 0.2  # m/s, rad/s
+
+
+class World:
+    """True state. Only the simulated robot, camera, feed, judge and teacher read it."""
+
+    def __init__(self, file: Path, text: str, parts: Iterable[str], grip_force: float) -> None:
+        try:
+            spec = mujoco.MjSpec.from_string(text)
+            spec.modelfiledir = str(file.parent)
+            add_panda(spec, grip_force)
+            self.model = spec.compile()
+        except ValueError as error:
+            line = re.search(r"[Ll]ine(?: number)?[ =](\d+)", str(error))
+            raise InputError(" ".join(str(error).split()), file, int(line[1]) if line else None) from None
+        option = self.model.opt
+        option.timestep, option.impratio = SERVO_PERIOD, 10
+        option.integrator, option.cone = mujoco.mjtIntegrator.mjINT_IMPLICITFAST, mujoco.mjtCone.mjCONE_ELLIPTIC
+        self.data = mujoco.MjData(self.model)
+        free = {
+            self.model.body(body).name: joint
+            for joint, body in enumerate(self.model.jnt_bodyid)
+            if self.model.jnt_type[joint] == mujoco.mjtJoint.mjJNT_FREE
+        }
+        self.parts = tuple(parts)
+        for part in self.parts:
+            if part not in free:
+                raise InputError(f"each part needs a body with a freejoint: {unknown('body', part, free)}", file)
+        self._poses = {p: self.data.qpos[self.model.jnt_qposadr[free[p]] :][:7] for p in self.parts}
+        self._twists = {p: self.data.qvel[self.model.jnt_dofadr[free[p]] :][:6] for p in self.parts}
+        self.fingers = [self.model.geom(f"{side}_finger").id for side in ("left", "right")]
+        self.stand_arm(np.array(POSTURE))
+
+    def stand_arm(self, q: Array) -> None:
+        """Set the arm up, at rest and with its hand open, before control starts."""
+        first = self.model.joint("joint1").qposadr[0]
+        self.data.qpos[first : first + 9] = [*q, GRIPPER_WIDTH / 2, GRIPPER_WIDTH / 2]
+        self.data.qvel[:] = 0
+        self.data.actuator("gripper").ctrl = GRIPPER_WIDTH
+        mujoco.mj_forward(self.model, self.data)
+
+    def reach(self, pose: Pose) -> None:
+        """Stand the arm with its tool point at `pose`, by inverse kinematics from the usual posture."""
+        q, jacobian = np.array(POSTURE), np.zeros((6, self.model.nv))
+        first = self.model.joint("joint1").dofadr[0]
+        for _ in range(60):
+            self.stand_arm(q)
+            mujoco.mj_jacSite(self.model, self.data, jacobian[:3], jacobian[3:], self.model.site("tool").id)
+            error = [
+                *pose.position - self.hand.position,
+                *quaternion.turn_between(self.hand.quaternion, pose.quaternion),
+            ]
+            q += 0.3 * np.linalg.lstsq(jacobian[:, first : first + 7], error, rcond=0.01)[0]
+        self.stand_arm(q)
+
+    @property
+    def hand(self) -> Pose:
+        return Pose.from_array([*self.data.site("tool").xpos, *np.roll(self.data.body("hand").xquat, -1)])
+
+    def point(self, part: str) -> Array:
+        x, y, z, qw, qx, qy, qz = self._poses[part].tolist()
+        return np.array((x, y, z, qx, qy, qz, qw, 0.0))
+
+    def poses(self) -> dict[str, Pose]:
+        return {part: Pose.from_array(self.point(part)) for part in self.parts}
+
+    def parked(self, part: str) -> Pose:
+        """Where cell.xml puts the part."""
+        body = self.model.body(part)
+        return Pose.from_array([*body.pos, *np.roll(body.quat, -1)])
+
+    def lay(self, part: str, pose: Pose) -> None:
+        """Put a part down. For the feed, between cycles."""
+        self._poses[part][:] = [*pose.position, *np.roll(pose.quaternion, 1)]
+        self._twists[part][:] = 0
+
+    def at_rest(self, part: str) -> bool:
+        twist = self._twists[part]
+        return bool(np.linalg.norm(twist[:3]) < REST_SPEED and np.linalg.norm(twist[3:]) < REST_TURN_SPEED)
+
+    def twist(self, part: str) -> Array:
+        """Linear and angular velocity in the base frame."""
+        twist = self._twists[part]
+        return np.append(twist[:3], self.data.body(part).xmat.reshape(3, 3) @ twist[3:])
+
+    def _contacts(self, part: str) -> Mask:
+        return (self.model.geom_bodyid[self.data.contact.geom] == self.model.body(part).id).any(axis=1)
+
+    def touches_fingers(self, part: str) -> bool:
+        return bool(np.isin(self.data.contact.geom[self._contacts(part)], self.fingers).any())
+
+    def lowest_contact(self, part: str) -> float:
+        return float(self.data.contact.pos[self._contacts(part), 2].min(initial=self.point(part)[2]))
+
+    def apply(self, body: str, wrench: Array) -> None:
+        """Keep a force and a moment (6,) on a body until they are replaced."""
+        self.data.body(body).xfrc_applied = wrench

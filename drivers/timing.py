@@ -1,0 +1,74 @@
+"""Keeping the loop on time, and counting when it was not."""
+
+import gc
+import os
+import time
+
+from ..control.limits import SERVO_PERIOD
+
+SPIN_TIME = 0.0003  # s; sleep is this coarse, so the rest of a wait is spun
+MOST_CATCH_UP = 0.05  # s; further behind than this, the lost time is given up
+PRIORITY = 80
+_LONGEST_US = 5000
+
+
+def prepare_thread() -> list[str]:
+    """Ask for real-time priority and a core for the calling thread. Returns what was not granted."""
+    notes = []
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(PRIORITY))
+    except (AttributeError, OSError):
+        notes.append("no real-time priority (on Linux, raise `ulimit -r`): ticks will be late when the machine is busy")
+    try:
+        cores = os.sched_getaffinity(0)
+        if len(cores) < 2:
+            raise OSError
+        os.sched_setaffinity(0, {max(cores)})
+    except (AttributeError, OSError):
+        notes.append("not pinned to a core: the system has only one to give, or does not allow it")
+    return notes
+
+
+def stop_collecting_garbage() -> None:
+    """The loop makes no reference cycles, so counting references frees all that it allocates."""
+    gc.collect()
+    gc.freeze()
+    gc.disable()
+
+
+class Metronome:
+    def __init__(self) -> None:
+        self.due = time.perf_counter()
+
+    def wait(self) -> None:
+        """Until the next tick is due."""
+        self.due += SERVO_PERIOD
+        ahead = self.due - time.perf_counter()
+        if ahead < -MOST_CATCH_UP:
+            self.due -= ahead
+        elif ahead > SPIN_TIME:
+            time.sleep(ahead - SPIN_TIME)
+        while time.perf_counter() < self.due:
+            pass
+
+
+class TickCount:
+    """Work per tick in a histogram of microseconds, so that memory does not grow."""
+
+    def __init__(self) -> None:
+        self.ticks = self.late = 0
+        self.longest_us = 0.0
+        self._histogram = [0] * (_LONGEST_US + 1)
+
+    def add(self, work: float, late: bool) -> None:
+        self.ticks += 1
+        self.late += late
+        self.longest_us = max(self.longest_us, work * 1e6)
+        self._histogram[min(int(work * 1e6), _LONGEST_US)] += 1
+
+    def percentile_us(self, share: float) -> float:
+        left = share * self.ticks
+        for microseconds, count in enumerate(self._histogram):
+            if (left := left - count) <= 0:
+                return microseconds + 1.0
+        return _LONGEST_US
