@@ -4,7 +4,7 @@ from py_trees.common import Status
 
 from .blueprint import Blueprint
 from .drawing import draw_svg
-from .errors import NodeError, TreeProblems
+from .errors import NodeError
 from .groot import nodes_model_xml
 from .leaf import Leaf
 from .loader import inspect_tree, load_tree
@@ -24,7 +24,6 @@ __all__ = [
     "Output",
     "Status",
     "Tree",
-    "TreeProblems",
     "draw_svg",
     "inspect_tree",
     "load_tree",

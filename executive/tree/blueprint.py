@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...geometry.errors import InputError
-from .errors import TreeProblems
+from ...geometry.errors import InputError, Problems
 from .groot import tree_xml
 from .leaf import Leaf
 from .node import Context
@@ -38,7 +37,7 @@ class Blueprint:
 
     def build(self, context: Context) -> Tree:
         if self.defects:
-            raise TreeProblems(self.defects)
+            raise Problems(self.defects)
         return Tree(self.name, self.root, context)
 
 

@@ -3,21 +3,12 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ...geometry.errors import CellwrightError, InputError
+from ...geometry.errors import CellwrightError
 
 if TYPE_CHECKING:
     from .spec import NodeSpec
-
-
-class TreeProblems(InputError):
-    """Every problem of a tree, one a line."""
-
-    def __init__(self, problems: Iterable[InputError]) -> None:
-        self.problems = list(problems)
-        super().__init__("\n".join(str(problem) for problem in self.problems))
 
 
 class NodeError(CellwrightError):

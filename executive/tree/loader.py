@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ...geometry.errors import InputError
+from ...geometry.errors import InputError, Problems
 from .blueprint import Blueprint
 from .checks import check_tree
 from .definitions import Definer
-from .errors import TreeProblems
 from .expansion import Expander
 from .leaf import Leaf
 from .library import Library
@@ -15,13 +14,13 @@ from .standard import STANDARD_NODES
 
 
 def load_tree(path: Path, leaves: Mapping[str, type[Leaf]], *, provided: Iterable[str] = ()) -> Blueprint:
-    """Read and check a tree. Raises TreeProblems with everything that is wrong.
+    """Read and check a tree. Raises Problems with everything that is wrong.
 
     `provided` names the keys of the main blackboard that the caller writes itself.
     """
     blueprint, problems = inspect_tree(path, leaves, provided=provided)
     if problems or blueprint is None:
-        raise TreeProblems(problems)
+        raise Problems(problems)
     return blueprint
 
 

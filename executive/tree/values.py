@@ -57,13 +57,17 @@ def as_text(value: object) -> str:
     return ";".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
+def split_names(text: str) -> list[str]:
+    return [item.strip() for item in re.split("[,;]", text) if item.strip()]
+
+
 def _parse(text: str, expected: Any) -> Any:
     if expected is bool:
         return _TRUTH[text.strip().lower()]
     if expected is int or expected is float:
         return _accept(expected(text), expected)
     if expected == list[str]:
-        return [item.strip() for item in re.split("[,;]", text) if item.strip()]
+        return split_names(text)
     return _accept(text, expected)
 
 

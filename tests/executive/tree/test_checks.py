@@ -1,5 +1,6 @@
 import pytest
-from cellwright.executive.tree import TreeProblems, inspect_tree, load_tree
+from cellwright.executive.tree import inspect_tree, load_tree
+from cellwright.geometry.errors import Problems
 
 from .tree_kit import LEAVES, Bench, Say, load, problems_in, write
 
@@ -66,7 +67,7 @@ def test_motions_that_take_turns_are_accepted(tmp_path, xml):
 def test_every_problem_is_reported_at_once_and_once_only(tmp_path):
     main = '<Sequence>\n<Wrok/>\n<Say text="{a}"/>\n<SubTree ID="Sub"/><SubTree ID="Sub"/></Sequence>'
     path = write(tmp_path, main, Sub='<Move height="x"/>', Unused="<Nonsense/>")
-    with pytest.raises(TreeProblems) as caught:
+    with pytest.raises(Problems) as caught:
         load_tree(path, LEAVES)
     assert [(problem.file, problem.line) for problem in caught.value.problems] == [(path, n) for n in (3, 4, 6, 7)]
     assert len(str(caught.value).splitlines()) == 4
@@ -75,7 +76,7 @@ def test_every_problem_is_reported_at_once_and_once_only(tmp_path):
 def test_a_faulty_tree_can_be_inspected_but_not_built(tmp_path):
     blueprint, _ = inspect_tree(write(tmp_path, '<Secuence><Say text="lid"/></Secuence>'), LEAVES)
     assert [spec.leaf for spec in blueprint.walk()] == [None, Say]
-    with pytest.raises(TreeProblems):
+    with pytest.raises(Problems):
         blueprint.build(Bench())
 
 
@@ -90,5 +91,5 @@ def test_recursion_through_another_tree_is_refused(tmp_path):
 
 
 def test_a_leaf_cannot_replace_a_standard_node(tmp_path):
-    with pytest.raises(TreeProblems, match="name of a standard node"):
+    with pytest.raises(Problems, match="name of a standard node"):
         load_tree(write(tmp_path, "<AlwaysSuccess/>"), {"Sleep": Say})

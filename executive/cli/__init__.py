@@ -1,0 +1,32 @@
+"""The command line. A command imports what it needs when it is called, so that `--help` is instant."""
+
+import os
+import sys
+
+import typer
+
+from . import authoring, cell, logs, skills
+
+app = typer.Typer(
+    help="A behavior-tree task executive for robot assembly cells.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (*cell.COMMANDS, *skills.COMMANDS, *authoring.COMMANDS, *logs.COMMANDS):
+    app.command()(command)
+
+
+def main() -> None:
+    # The matrices are tiny, and idle BLAS threads spin on the core that the driver needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="cellwright")
+    except Exception as error:
+        from ...geometry.errors import CellwrightError, InputError
+        from .common import say
+
+        if not isinstance(error, CellwrightError):
+            raise
+        say(str(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)

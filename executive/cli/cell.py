@@ -1,0 +1,131 @@
+"""Commands that run a cell."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import (
+    DEFAULT_NOISE_MM,
+    DEFAULT_PRODUCT,
+    AsJson,
+    KeyFile,
+    Noise,
+    ProductName,
+    Seed,
+    answer,
+    compiling,
+    finite,
+    say,
+)
+
+Port = int | None
+
+
+def run(
+    product: ProductName = DEFAULT_PRODUCT,
+    cycles: Annotated[int, typer.Option(min=1, help="How many products to make.")] = 4,
+    seed: Seed = 0,
+    fast: Annotated[bool, typer.Option("--fast", help="Simulate in lock-step, as fast as the machine can.")] = False,
+    noise: Noise = None,
+    disturb: Annotated[
+        float, typer.Option(min=0, max=1, metavar="RATE", callback=finite, help="Share of simulated cycles to disturb.")
+    ] = 0,
+    driver: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use a running driver.")] = None,
+    key: KeyFile = None,
+    speed: Annotated[float, typer.Option(min=0.05, max=1, callback=finite, help="Scale the pace of all motions.")] = 1,
+    yes: Annotated[bool, typer.Option("--yes", help="Move a real robot without asking first.")] = False,
+    log: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write the run log.")] = None,
+    monitor: Annotated[
+        Port, typer.Option(min=0, max=65535, metavar="PORT", help="Serve the page on this port.")
+    ] = None,
+    groot: Annotated[Port, typer.Option(min=1, max=65535, metavar="PORT", help="Answer Groot2 on this port.")] = None,
+    host: Annotated[str, typer.Option(help="The interface that the page and Groot2 are served on.")] = "127.0.0.1",
+    as_json: AsJson = False,
+) -> None:
+    """Run assembly cycles. Starts a simulated cell unless given --driver."""
+    with compiling():
+        from ..monitor.options import MonitorOptions
+        from ..runner import RunOptions
+        from ..session import run_product
+        from ..summary import succeeded, summary_text
+
+    options = RunOptions(cycles=cycles, seed=seed, noise=noise and noise / 1000, disturb=disturb, speed=speed)
+    page_port = 0 if monitor is None and not fast else monitor
+    watching = MonitorOptions(
+        live_terminal=not fast, log=log and str(log), page_port=page_port, groot_port=groot, host=host
+    )
+    summary = run_product(product, options, watching, address=driver, key=key, fast=fast, confirmed=yes, say=say)
+    answer(as_json, summary, summary_text(summary))
+    raise typer.Exit(0 if succeeded(summary) else 1)
+
+
+def driver(
+    bind: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen, such as tcp://127.0.0.1:5555.")],
+    product: ProductName = DEFAULT_PRODUCT,
+    franka: Annotated[str | None, typer.Option(metavar="HOST", help="Drive this Franka, not the simulation.")] = None,
+    no_realtime_kernel: Annotated[
+        bool, typer.Option("--no-realtime-kernel", help="Drive a Franka although the kernel is not real-time.")
+    ] = False,
+    key: KeyFile = None,
+    fast: Annotated[bool, typer.Option("--fast", help="Simulate in lock-step with the commanding client.")] = False,
+    noise: Noise = None,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print nothing but the address.")] = False,
+) -> None:
+    """Run the 1 kHz driver on its own. Prints its address once it listens."""
+    from ..driver_process import serve_driver
+    from ..key_files import read_keys
+    from ..product.folder import load_product
+
+    def announce(address: str, notes: list[str]) -> None:
+        print(address, flush=True)
+        for note in () if quiet else (*notes, "The driver is running; Ctrl-C ends it."):
+            say(note)
+
+    if franka is not None and (fast or noise is not None or not franka.strip()):
+        raise typer.BadParameter("--franka takes the robot's host, and neither --fast nor --noise")
+    metres = (DEFAULT_NOISE_MM if noise is None else noise) / 1000
+    serve_driver(
+        load_product(product),
+        bind,
+        read_keys(key),
+        announce,
+        lockstep=fast,
+        noise=metres,
+        franka=franka,
+        require_realtime=not no_realtime_kernel,
+    )
+
+
+def recover(
+    driver: Annotated[str, typer.Option(metavar="ADDRESS", help="The running driver.")],
+    key: KeyFile = None,
+    open_fingers: Annotated[bool, typer.Option("--open", help="Also open the fingers; hold the part first.")] = False,
+) -> None:
+    """Clear a reflex or a protective stop, once the cell is safe. The arm holds where it is."""
+    from ...control.limits import GRIPPER_WIDTH
+    from ...drivers.client import DriverClient, DriverError
+    from ...drivers.protocol import Gripper, Recover
+    from ..key_files import read_keys
+
+    with DriverClient(driver, keys=read_keys(key)) as client:
+        fault = client.next_state().fault
+        requests = [Recover(reflex=True), *[Gripper(GRIPPER_WIDTH)] * open_fingers]
+        for request in requests:
+            client.send(request)
+        while (state := client.next_state()).commands < len(requests) or state.gripper_moving:
+            pass
+        if still := next((rejection.reason for rejection in client.take_rejections()), state.fault):
+            raise DriverError(f"the arm is still stopped: {still}")
+    print(f"Cleared: {fault}" if fault else "There was no stop to clear.")
+
+
+def keys(folder: Annotated[Path, typer.Argument(help="Where to write driver.key and client.key.")]) -> None:
+    """Make the keys for a driver that is reached from another machine."""
+    from ..key_files import write_keys
+
+    for_driver, for_client = write_keys(folder)
+    print(f"Give {for_driver} to `cellwright driver --key`, and {for_client} to its clients. Keep both secret.")
+
+
+COMMANDS = (run, driver, recover, keys)

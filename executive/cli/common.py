@@ -1,0 +1,56 @@
+"""What several commands share."""
+
+import json
+import math
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..monitor.terminal import printable
+
+DEFAULT_PRODUCT = "ebike"
+DEFAULT_NOISE_MM = 2.0
+SLOW_IMPORT = 2.5  # s
+
+
+def finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("it must be a finite number")
+    return value
+
+
+ProductName = Annotated[str, typer.Argument(metavar="PRODUCT", help="A bundled product's name, or a folder.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object; all else goes to standard error.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**62, help="Seed of the simulated feed and camera.")]
+KeyFile = Annotated[Path | None, typer.Option("--key", help="A file from `cellwright keys`; needed off loopback.")]
+Noise = Annotated[
+    float | None,
+    typer.Option(min=0, max=50, metavar="MM", callback=finite, help="Noise of the simulated camera. Default: 2."),
+]
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def answer(as_json: bool, data: dict[str, Any], text: str) -> None:
+    print(json.dumps(data) if as_json else printable(text), flush=True)
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Around imports: explains the wait when they have kernels to compile."""
+    notice = threading.Timer(
+        SLOW_IMPORT, say, ["Compiling the numerical kernels. This is done once, and takes a minute."]
+    )
+    notice.daemon = True
+    notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()

@@ -1,0 +1,136 @@
+"""Leaves that are written as one script, which yields once a tick."""
+
+from collections.abc import Generator, Iterable, Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from ...control.limits import STIFFNESS
+from ...control.motion import Motion, straight
+from ...geometry.errors import CellwrightError
+from ...geometry.jit import Array
+from ...geometry.pose import Pose
+from ..cell import Cell
+from ..tree import Leaf, Status
+
+PATIENCE = 1.0  # s that a leaf waits for the camera
+FINGER_TIME = 4.0  # s that the fingers may take
+SETTLED_SPEED, SETTLING_TIME = 0.01, 0.6  # m/s, s
+
+Script = Iterator[None]
+
+
+class Failure(CellwrightError):
+    """Ends a script with FAILURE. The message tells the operator what went wrong."""
+
+
+class CellLeaf(Leaf):
+    """A leaf whose context is the cell."""
+
+    context: Cell
+
+
+class ScriptedLeaf(CellLeaf):
+    """RUNNING while `act` yields, SUCCESS when it returns, FAILURE when it raises `Failure`."""
+
+    def act(self) -> Script:
+        raise NotImplementedError
+
+    def initialise(self) -> None:
+        self._script = self.act()
+
+    def update(self) -> Status:
+        try:
+            self.watch()
+            next(self._script)
+        except StopIteration:
+            return Status.SUCCESS
+        except Failure as failure:
+            self.feedback_message = str(failure)
+            self.context.emit("failure", {"node": self.spec.path if self.spec else self.name, "reason": str(failure)})
+            return Status.FAILURE
+        return Status.RUNNING
+
+    def watch(self) -> None:
+        """Called before each step of the script; may raise `Failure`."""
+
+    def see(self, parts: Iterable[str], seconds: float = PATIENCE) -> Script:
+        """Wait until the parts are in view."""
+        parts, deadline = list(parts), self.context.now() + seconds + self.context.settings.camera.timeout
+        while unseen := self.context.unseen(parts):
+            if self.context.now() > deadline:
+                raise Failure(f"the camera does not see {', '.join(unseen)}; check the camera and its view")
+            yield
+
+    def see_at_rest(self, parts: Iterable[str], seconds: float) -> Script:
+        parts, deadline = list(parts), self.context.now() + seconds
+        while True:
+            yield from self.see(parts, deadline - self.context.now())
+            if not (moving := [p for p in parts if self.context.sees(p) and not self.context.tracker.estimate(p)[1]]):
+                return
+            if self.context.now() > deadline:
+                raise Failure(f"{', '.join(moving)} does not come to rest")
+            yield
+
+
+class ArmLeaf(ScriptedLeaf):
+    """Has the arm to itself while it runs, and stops it if it fails, raises or is halted."""
+
+    moves_arm: ClassVar[bool] = True
+
+    def initialise(self) -> None:
+        self.context.arm.claim(self)
+        super().initialise()
+
+    def terminate(self, new_status: Status) -> None:
+        self.context.arm.release(self, stop=new_status is not Status.SUCCESS)
+
+    def watch(self) -> None:
+        arm = self.context.arm
+        if arm.state.fault:
+            raise Failure(f"the driver stopped the arm: {arm.state.fault}")
+        if arm.refusal:
+            raise Failure(f"the driver refused a command: {arm.refusal}")
+
+    def ready(self) -> Generator[None, None, tuple[Array, Array]]:
+        """Wait until a motion can start, and return the point and the velocity that it starts from."""
+        while (start := self.context.arm.starting_point()) is None:
+            yield
+        return start
+
+    def announce(self, motion: Motion) -> None:
+        """Refuse a motion that leaves the workspace before any of it is streamed."""
+        positions, limits = motion.points[:, :3], self.context.arm.limits
+        outside = ((positions < limits.workspace_min) | (positions > limits.workspace_max)).any(axis=1)
+        if outside.any():
+            where = ", ".join(f"{value:.2f}" for value in positions[outside.argmax()])
+            raise Failure(f"the motion would leave the workspace at ({where}); move the part or widen [limits]")
+        self.context.emit("motion", {"path": positions[::-3][::-1].round(4).tolist()})
+
+    def move_to(self, pose: Pose, speed: float = 1.0, stiffness: float = STIFFNESS) -> Script:
+        """In a straight line. After a pause, on from wherever the arm stopped."""
+        arm = self.context.arm
+        while True:
+            start, _ = yield from self.ready()
+            motion = straight(start, pose.point(start[7]), arm.limits, speed * self.context.speed)
+            self.announce(motion)
+            for point, velocity in zip(motion.points, motion.velocities):
+                arm.stream(point, velocity, stiffness)
+                yield
+                if arm.reference is None:
+                    break
+            else:
+                return
+
+    def settle(self) -> Script:
+        deadline = self.context.now() + SETTLING_TIME
+        while np.linalg.norm(self.context.arm.state.twist[:3]) > SETTLED_SPEED and self.context.now() < deadline:
+            yield
+
+    def move_fingers(self, width: float, *, grip: bool = False) -> Script:
+        self.context.arm.move_fingers(width, grip=grip)
+        deadline = self.context.now() + FINGER_TIME
+        while not self.context.arm.fingers_still:
+            if self.context.now() > deadline:
+                raise Failure("the fingers do not come to rest; check the gripper")
+            yield

@@ -1,0 +1,179 @@
+"""The leaf that does one skill."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from ...control.limits import GRIPPER_WIDTH, STIFFNESS
+from ...geometry.jit import Array
+from ...geometry.region import shortfall
+from ...geometry.scene import Scene
+from ...learning.conditions import fit
+from ...learning.model import CLOSE, OPEN
+from ..course import Course, Leg
+from ..tree import Input
+from .base import PATIENCE, ArmLeaf, Failure, Script
+from .contact_search import seat
+from .plan_skills import Agenda
+
+CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job
+TRACKING_ERROR = 0.025  # m
+SLIP = 0.005  # m that the fingers may close on a held part
+WIDTH_TOLERANCE = 0.01  # m between a grasp's width and the taught one
+MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
+HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part again
+
+
+class ExecuteSkill(ArmLeaf):
+    """Does the next skill of a plan.
+
+    - First plans the remaining skills again, from what is seen now.
+    - RUNNING while it streams. If a part moves during the approach, the motion bends to it, or changes its branch.
+    - SUCCESS if the scene then meets the skill's final condition.
+    - FAILURE, with the reason, on an empty grasp, a dropped or jammed part, too much force, a tracking error or a
+      missing observation.
+    """
+
+    skill = Input(str, "The skill, which must be the next of the plan", kind="skill")
+    plan = Input(Agenda, "From PlanSkills", default="{plan}")
+
+    def act(self) -> Script:
+        cell, agenda, skill = self.context, self.plan, self.skill
+        if agenda.skills[:1] != [skill]:
+            raise self.make_error(f"{skill} is not the next skill of the plan, which has {str(agenda) or 'none'} left")
+        while not cell.may_start_skill(skill):
+            self.feedback_message = "waiting for the operator"
+            yield
+        yield from self.ready()
+        yield from self.see(cell.parts_for(agenda.skills, agenda.goal))
+        self._course = self._place(agenda.scene if agenda.planned_at == cell.now() else cell.scene())
+        self._held, self._width = cell.held_part(), cell.arm.state.gripper
+        cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "start"})
+        number = 0
+        while number < len(self._course.legs):
+            leg = yield from self._travel(number)
+            if leg.grip:
+                yield from self._work_fingers(leg)
+            number += 1
+        yield from self._check_end()
+        del agenda.skills[0]
+        agenda.planned_at = None
+        cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "end"})
+
+    def _place(self, scene: Scene) -> Course:
+        agenda = self.plan
+        if scene is not agenda.scene:
+            agenda.plan, agenda.scene = self.context.plan(agenda.skills, agenda.goal, scene), scene
+        if agenda.plan.reason:
+            raise Failure(agenda.plan.reason)
+        step = agenda.plan.steps[0]
+        self.feedback_message = step.branch.label
+        return Course(step.branch, step.states, step.durations, scene)
+
+    def _travel(self, number: int) -> Generator[None, None, Leg]:
+        """Stream a leg to its end. After a pause or a change of scene, solve again from where the reference is."""
+        cell, arm = self.context, self.context.arm
+        state, origin = self._course.legs[number].begin, arm.pose.position
+        while True:
+            start, velocity = yield from self.ready()
+            course, leg = self._course, self._course.legs[number]
+            motion = course.motion(leg, state, start, velocity, arm.limits, cell.speed)
+            self.announce(motion)
+            arriving = bool(leg.grip) & (
+                np.linalg.norm(motion.points[:, :3] - course.target(leg)[:3], axis=1) < CONTACT_ZONE
+            )
+            leaving = (number > 0 or arm.holding) & (
+                np.linalg.norm(motion.points[:, :3] - origin, axis=1) < CONTACT_ZONE
+            )
+            for i, state in enumerate(motion.states.tolist()):
+                soft = arriving[i] and leg.grip == OPEN
+                arm.stream(
+                    motion.points[i], motion.velocities[i], cell.settings.contact.stiffness if soft else STIFFNESS
+                )
+                cell.emit("reference", {"pose": motion.points[i, :7].tolist(), "progress": course.progress(state)})
+                yield
+                self._watch_motion(touching=arriving[i] or leaving[i])
+                if number == 0 and (shift := self._largest_shift()):
+                    state = self._bend(state, shift)
+                    break
+                if arm.reference is None:
+                    break
+            else:
+                return leg
+
+    def _watch_motion(self, touching: bool) -> None:
+        state = self.context.arm.state
+        if state.gripping and state.gripper < self._width - SLIP:
+            raise Failure(
+                f"{self._held or 'the part'} was dropped during {self.skill}; check the fingers for oil or wear"
+            )
+        if touching:
+            return
+        if (force := math.hypot(*state.contact[:3])) > self.context.settings.contact.force:
+            raise Failure(
+                f"too much force during {self.skill}: something pushes the hand with {force:.0f} N; clear its way"
+            )
+        if (error := math.dist(state.pose[:3], state.setpoint[:3])) > TRACKING_ERROR:
+            raise Failure(
+                f"the hand is {1000 * error:.0f} mm off its path in {self.skill}: it is blocked or out of reach"
+            )
+
+    def _largest_shift(self) -> float:
+        """How far a part that guides this skill has moved since the course was placed; 0 if none has."""
+        cell, largest = self.context, 0.0
+        for part in self._course.branch.symmetries:
+            if part == self._held:
+                continue
+            if not cell.sees(part):
+                raise Failure(f"the camera lost sight of {part} during {self.skill}; check the camera and its view")
+            now, then = cell.tracker.estimate(part)[0], self._course.scene.parts[part]
+            if now.distance_to(then) > MOVED or now.angle_to(then) > TURNED:
+                largest = max(largest, now.distance_to(then), MOVED)
+        return largest
+
+    def _bend(self, state: int, shift: float) -> int:
+        """Place the course anew, as if the skill had begun in this scene. Returns the state to go on from."""
+        old = self._course
+        seen = {part: pose for part, pose in self.context.scene().parts.items() if part != self._held}
+        new = self._course = self._place(replace(old.scene, parts={**old.scene.parts, **seen}))
+        leg = new.legs[0]
+        if new.branch is not old.branch:
+            state, shift = round(state * leg.end / old.legs[0].end), HOVER
+        return max(min(state, new.last_state_clear_of_target(leg, min(HOVER, 3 * shift))), min(1, leg.end - 1))
+
+    def _work_fingers(self, leg: Leg) -> Script:
+        cell, target = self.context, self._course.target(leg)
+        yield from self.settle()
+        yield from self._arrive(target, self._course.approach(leg), leg.grip)
+        yield from self.move_fingers(float(np.clip(target[7], 0, GRIPPER_WIDTH)), grip=leg.grip == CLOSE)
+        self._held, self._width = cell.held_part(), cell.arm.state.gripper
+        if leg.grip == CLOSE and abs(self._width - target[7]) > WIDTH_TOLERANCE:
+            found = f"on {1000 * self._width:.0f} mm" if cell.arm.holding else "on nothing"
+            raise Failure(
+                f"{self.skill} closed the fingers {found}, not on {1000 * target[7]:.0f} mm; check the camera's calibration"
+            )
+
+    def _arrive(self, target: Array, direction: Array, grip: int) -> Script:
+        arm, contact = self.context.arm, self.context.settings.contact
+        if grip == OPEN and arm.holding:
+            yield from seat(self, target, direction)
+            self._watch_motion(touching=True)
+        if (short := (target[:3] - arm.pose.position) @ direction) > contact.jam_depth:
+            what = f"{self._held or 'the part'} jammed" if arm.holding else "the hand was blocked"
+            raise Failure(f"{what} {1000 * short:.0f} mm short in {self.skill}; look for something in the way")
+
+    def _check_end(self) -> Script:
+        cell, branch, agenda = self.context, self._course.branch, self.plan
+        deadline = cell.now() + PATIENCE
+        while True:
+            yield from self.see(branch.symmetries)
+            scene = cell.scene()
+            # A part may rest in a way that no recording showed, and still be where the goal wants it.
+            done = len(agenda.skills) == 1 and agenda.goal and not shortfall(cell.goal(agenda.goal), scene.parts)
+            if done or (end := fit(branch, branch.final_condition, scene)).taught:
+                return
+            if cell.now() > deadline:
+                raise Failure(f"{self.skill} did not end as taught: {end}")
+            yield

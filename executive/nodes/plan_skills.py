@@ -1,0 +1,44 @@
+"""The planner leaf."""
+
+from dataclasses import dataclass
+
+from ...geometry.scene import Scene
+from ...planning import Plan
+from ..tree import Input, Output
+from .base import Failure, Script, ScriptedLeaf
+
+
+@dataclass
+class Agenda:
+    """The skills still to do, and the newest plan for them with the scene and the cell time that it was made in."""
+
+    skills: list[str]
+    goal: str | None
+    plan: Plan
+    scene: Scene
+    planned_at: float | None
+
+    def __str__(self) -> str:
+        return ", ".join(self.skills) + (f" to reach {self.goal}" if self.goal else "")
+
+
+class PlanSkills(ScriptedLeaf):
+    """Chooses how to do each skill of a sequence, from what is seen now. Moves nothing.
+
+    - SUCCESS with the plan written to `plan`.
+    - FAILURE, with the reason, if a part is not seen or the scene, a junction or the goal was never taught.
+    """
+
+    skills = Input(list[str], "The skills, in order", kind="skill")
+    goal = Input(str, "A goal of product.toml", default=None, kind="goal")
+    plan = Output(Agenda, "For ExecuteSkill", default="{plan}")
+
+    def act(self) -> Script:
+        cell, skills = self.context, self.skills
+        yield from self.see(cell.parts_for(skills, self.goal))
+        scene = cell.scene()
+        plan = cell.plan(skills, self.goal, scene)
+        if plan.reason:
+            raise Failure(plan.reason)
+        self.plan = Agenda(list(skills), self.goal, plan, scene, cell.now())
+        self.feedback_message = ", ".join(f"{step.skill} ({step.branch.label})" for step in plan.steps)

@@ -1,0 +1,98 @@
+"""General moves for getting out of trouble. They go in straight lines, and are no part of any skill."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...control.limits import GRIPPER_WIDTH
+from ...geometry.pose import Pose
+from ..tree import Input
+from .base import ArmLeaf, Failure, Script
+
+CALM_FORCE, CALM_SPEED = 10.0, 0.02  # N, m/s
+ABOVE, PRESS = 0.03, 0.008  # m over the place where the slow descent begins, and under it where it ends
+GENTLY = 0.25
+
+
+class ClearStop(ArmLeaf):
+    """Clears a protective stop of the driver, once nothing pushes the arm any more.
+
+    - SUCCESS at once if there is none.
+    - FAILURE if the push lasts longer than `msec`, or on a reflex of the robot itself, which is an operator's to clear.
+    """
+
+    msec = Input(int, "How long to wait for the push to end", default=3000, minimum=0)
+
+    def watch(self) -> None:
+        if (state := self.context.arm.state).mode == "reflex":
+            raise Failure(f"the robot stopped itself: {state.fault}; make the cell safe, then run `cellwright recover`")
+
+    def act(self) -> Script:
+        arm, deadline = self.context.arm, self.context.now() + self.msec / 1000
+        while arm.state.fault:
+            if self.context.now() > deadline:
+                raise Failure(f"the arm stays stopped: {arm.state.fault}")
+            calm = math.hypot(*arm.state.contact[:3]) < CALM_FORCE and math.hypot(*arm.state.twist[:3]) < CALM_SPEED
+            if calm and arm.answered:
+                arm.clear_fault()
+            yield
+
+
+class BackOff(ArmLeaf):
+    """Lifts the hand straight up to the height of home. Empty fingers open first; a held part stays held."""
+
+    def act(self) -> Script:
+        arm, height = self.context.arm, self.context.settings.home.position[2]
+        arm.stop()
+        start, _ = yield from self.ready()
+        while not arm.fingers_still:
+            yield
+        if not arm.holding:
+            yield from self.move_fingers(GRIPPER_WIDTH)
+        if start[2] < height:
+            yield from self.move_to(replace(Pose.from_array(start), z=height), speed=0.6)
+
+
+class PutDown(ArmLeaf):
+    """Sets the held part down at its `put_down` place, standing or lying, whichever is nearer. Use after BackOff.
+
+    - SUCCESS at once if the hand is empty.
+    - FAILURE, still holding, if the part is not recognised or has no such place.
+    """
+
+    def act(self) -> Script:
+        cell, arm = self.context, self.context.arm
+        if not arm.holding:
+            return
+        deadline = cell.now() + 5
+        while (part := cell.held_part()) is None:
+            if cell.now() > deadline or not arm.holding:
+                raise Failure("the hand holds something that the camera does not recognise; take it out")
+            yield
+        if (place := cell.settings.parts[part].put_down) is None:
+            raise Failure(f"{part} has no `put_down` place in product.toml; take it out of the hand")
+        yield from self.see_at_rest([part], 2)
+        scene = cell.scene()
+        hand = scene.hand.moved(turn=_levelling(scene.parts[part].rotation[:, 2]))
+        down = hand.moved(np.array(place) - (hand @ scene.parts[part].seen_from(scene.hand)).position)
+        above = replace(down, z=max(hand.z, down.z + ABOVE))
+        yield from self.move_to(above, speed=0.7)
+        yield from self.move_to(down.moved((0, 0, ABOVE)), speed=0.6)
+        yield from self.move_to(down.moved((0, 0, -PRESS)), GENTLY, cell.settings.contact.stiffness)
+        yield from self.move_fingers(GRIPPER_WIDTH)
+        yield from self.move_to(above, speed=0.7)
+
+
+def _levelling(axis: np.ndarray) -> np.ndarray:
+    """The least rotation vector that makes the axis vertical or horizontal."""
+    level = np.array([0, 0, np.sign(axis[2])]) if abs(axis[2]) > math.sqrt(0.5) else axis * (1, 1, 0)
+    normal = np.cross(axis, level / np.linalg.norm(level))
+    return normal / np.sinc(math.asin(np.linalg.norm(normal)) / math.pi)
+
+
+class GoHome(ArmLeaf):
+    """Moves the hand to the product's home in a straight line. Use after BackOff."""
+
+    def act(self) -> Script:
+        yield from self.move_to(self.context.settings.home.pose(), speed=0.7)

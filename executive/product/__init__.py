@@ -1,0 +1,1 @@
+"""A product's folder: its settings, its models and its checks."""

@@ -1,0 +1,143 @@
+"""Finding a product's folder, and reading its settings."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+from ...drivers.sim.script import TeacherScript
+from ...drivers.sim.settings import SimulationSettings
+from ...geometry.errors import InputError, Problems, unknown
+from ...geometry.region import Goal
+from ...geometry.scene import START, WORLD
+from ...learning.formats.names import check_part_name
+from .settings import Settings
+from .toml_file import Keys, TomlFile
+
+
+@dataclass(frozen=True)
+class Product:
+    folder: Path
+    settings: Settings
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    def demos(self, skill: str) -> Path:
+        return self.folder / "demos" / skill
+
+    def simulation(self) -> SimulationSettings:
+        if self.settings.simulation is None:
+            raise InputError(
+                "there is no [simulation] table; add one, or use a real driver", self.folder / "product.toml"
+            )
+        return self.settings.simulation
+
+
+def bundled() -> dict[str, Path]:
+    root = Path(str(resources.files("cellwright.trees")))
+    return {path.parent.name: path.parent for path in sorted(root.glob("*/product.toml"))}
+
+
+def find_folder(product: str | Path) -> Path:
+    """A folder with a product.toml, or else the bundled product of that name."""
+    if (Path(product) / "product.toml").is_file():
+        return Path(product)
+    if str(product) in bundled():
+        return bundled()[str(product)]
+    if Path(product).is_dir():
+        raise InputError("there is no product.toml in this folder; start a product with `cellwright new`", product)
+    raise InputError(f"no such folder, and an {unknown('bundled product', str(product), bundled())}")
+
+
+def load_product(product: str | Path) -> Product:
+    """A product by its bundled name or its folder."""
+    loaded, problems = inspect_product(product)
+    if problems or loaded is None:
+        raise Problems(problems)
+    return loaded
+
+
+def inspect_product(product: str | Path) -> tuple[Product | None, list[InputError]]:
+    """As much of the product as can be read, and all that is wrong with its settings."""
+    folder = find_folder(product)
+    try:
+        file = TomlFile(folder / "product.toml")
+    except InputError as error:
+        return None, [error]
+    if settings := file.read(Settings):
+        _check_names(file, settings)
+    return settings and Product(folder, settings), file.problems
+
+
+def _known(file: TomlFile, keys: Keys, kind: str, names: Iterable[str], valid: Collection[str]) -> None:
+    for name in names:
+        if name not in valid:
+            file.complain(keys, unknown(kind, name, valid))
+
+
+def _check_goal(file: TomlFile, keys: Keys, goal: Goal, parts: Sequence[str]) -> None:
+    for part, region in goal.items():
+        _known(file, (*keys, part), "part", [part], parts)
+        _known(file, (*keys, part, "frame"), "frame", [region.frame], [WORLD, *parts])
+
+
+def _check_names(file: TomlFile, settings: Settings) -> None:
+    parts = list(file.data["parts"])
+    for name, part in settings.parts.items():
+        try:
+            check_part_name(name, file.path)
+        except InputError as error:
+            file.complain(("parts", name), error.cause)
+        for state, region in part.states.items():
+            _known(file, ("parts", name, "states", state), "frame", [region.frame], [WORLD, *parts])
+        if part.put_down and not settings.limits.contains(part.put_down):
+            file.complain(("parts", name, "put_down"), "this is outside the workspace; move it or widen [limits]")
+    if not settings.limits.contains(settings.home.position):
+        file.complain(("home", "position"), "this is outside the workspace; move it or widen [limits]")
+    for name, skill in settings.skills.items():
+        if not name.replace("-", "_").isidentifier():
+            file.complain(("skills", name), "name a skill with letters, digits, '_' and '-', starting with a letter")
+        _known(file, ("skills", name, "frames"), "frame", skill.frames or (), [WORLD, START, *parts])
+    for name, goal in settings.goals.items():
+        _check_goal(file, ("goals", name), goal, parts)
+    if simulation := settings.simulation:
+        _check_simulation(file, simulation, parts)
+
+
+def _check_simulation(file: TomlFile, simulation: SimulationSettings, parts: Sequence[str]) -> None:
+    _known(file, ("simulation", "topples"), "part", simulation.topples, parts)
+    for name, goal in simulation.acceptance.items():
+        _check_goal(file, ("simulation", "acceptance", name), goal, parts)
+        if not goal:
+            file.complain(("simulation", "acceptance", name), "this checks nothing; name a part")
+    if not simulation.feed:
+        file.complain(("simulation", "feed"), "the feed needs at least one case")
+    for index, case in enumerate(simulation.feed):
+        keys = ("simulation", "feed", index)
+        _known(file, (*keys, "accept"), "acceptance check", [case.accept], simulation.acceptance)
+        _known(file, (*keys, "place"), "part", [*case.place, *case.attributes], parts)
+        for part in parts:
+            _known(file, (*keys, "place"), "placement", case.place.get(part, ()), simulation.placements)
+            if not case.place.get(part):
+                file.complain((*keys, "place"), f"{part} has no placement; every case lays out every part")
+
+
+def load_teacher(product: Product) -> TeacherScript:
+    file = TomlFile(product.folder / "teacher.toml")
+    script, parts = file.read(TeacherScript), list(product.settings.parts)
+    if script:
+        placements = [*script.placements, *product.simulation().placements]
+        ways = {f"{skill}.{name}": way for skill, named in script.skills.items() for name, way in named.items()}
+        for name, way in ways.items():
+            keys = ("skills", *name.split(".", 1))
+            _known(file, keys, "skill", [name.partition(".")[0]], product.settings.skills)
+            _known(file, (*keys, "place"), "part", way.place, parts)
+            _known(file, (*keys, "place"), "placement", way.place.values(), placements)
+            _known(file, (*keys, "after"), "way", way.after, ways)
+            _known(file, (*keys, "waypoints"), "frame", [w.frame for w in way.waypoints], [WORLD, *parts])
+            _known(file, (*keys, "waypoints"), "part", [w.of for w in way.waypoints if w.of], parts)
+    if file.problems or script is None:
+        raise Problems(file.problems)
+    return script

@@ -1,0 +1,179 @@
+"""Running cycles: one tick of the tree for each state of the driver, and the operator's commands in between."""
+
+import contextlib
+import gc
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import msgspec
+
+from ..drivers import protocol
+from ..drivers.client import DriverClient, DriverError
+from ..geometry.errors import CellwrightError
+from ..learning.model import SkillModel
+from .cell import Cell
+from .controls import Controls
+from .journal import Journal
+from .product.folder import Product
+from .tree import Blueprint, NodeSpec, Status
+
+STOPPING_TIME = 1.5  # s that the arm is given to brake before the run lets go of the driver
+_RETRY = "RetryUntilSuccessful"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    cycles: int
+    seed: int = 0
+    noise: float | None = None  # m
+    disturb: float = 0.0
+    speed: float = 1.0
+
+
+@dataclass
+class CycleResult:
+    """`status` is the tree's verdict. `verified`, `verdict`, `case` and `disturbance` are the simulator's, or None."""
+
+    status: Literal["success", "failure", "aborted"] = "aborted"
+    verified: bool | None = None
+    skills: list[str] = field(default_factory=list)
+    retries: int = 0
+    seconds: float = 0.0
+    plan_ms: list[float] = field(default_factory=list)
+    reason: str | None = None
+    failures: list[str] = field(default_factory=list)
+    verdict: str | None = None
+    case: str | None = None
+    disturbance: str | None = None
+
+
+class Runner:
+    def __init__(
+        self,
+        product: Product,
+        models: dict[str, SkillModel],
+        blueprint: Blueprint,
+        client: DriverClient,
+        journal: Journal,
+        options: RunOptions,
+    ) -> None:
+        self._product, self._client, self._journal, self._options = product, client, journal, options
+        self.cell = Cell(product, models, client, options.speed, self._hear)
+        self.controls = Controls(self.cell)
+        self._tree = blueprint.build(self.cell)
+        self._tree.on_transition = self._on_transition
+        self._attempts = {child.uid for spec in blueprint.walk() if spec.type == _RETRY for child in spec.children}
+        self._result = CycleResult()
+        self._ending = False
+
+    def run(self) -> dict[str, Any]:
+        """The summary that `run --json` prints. Whatever ends the run, the arm is stopped first."""
+        results: list[dict[str, Any]] = []
+        gc.freeze()  # what has been loaded is never looked at again, so a collection stays short
+        try:
+            while len(results) < self._options.cycles and not (self._ending or self.controls.last_cycle):
+                results.append(asdict(self._cycle(len(results))))
+                self._journal.emit("result", {"cycle": len(results), **results[-1]})
+        finally:
+            statistics = self._finish()
+            self._journal.emit("summary", {"driver": statistics})
+            self._journal.flush(self.cell.arm.state.time)
+        return {"product": self._product.name, "cycles": results, "driver": statistics}
+
+    def _cycle(self, index: int) -> CycleResult:
+        cell, options, simulated = self.cell, self._options, self._client.welcome.simulated
+        result = self._result = CycleResult(verified=False if simulated else None)
+        began = cell.now()
+        try:
+            resumed = (
+                simulated
+                and self._ask(protocol.Feed(options.seed, index, options.noise, options.disturb), protocol.Fed).resumed
+            )
+            self._journal.emit("cycle", {"cycle": index + 1, "resumed": resumed})
+            self._tree.reset()
+            began = cell.now()
+            status = self._tick_to_the_end()
+            result.seconds = round(cell.now() - began, 2)
+            if status is None:
+                result.reason, self._ending = self.controls.stopped_by, True
+                return result
+            result.status = "success" if status is Status.SUCCESS else "failure"
+            if status is Status.FAILURE:
+                first, last = (result.failures or ["the tree failed"])[0], (result.failures or [""])[-1]
+                result.reason = first if last in ("", first) else f"{first}; then {last}"
+            if simulated:
+                verdict = self._ask(protocol.Judge(), protocol.Verdict)
+                result.verified, result.verdict = verdict.verified, verdict.reason
+                result.case, result.disturbance = verdict.case, verdict.disturbance
+            # No later cycle could start.
+            self._ending = cell.arm.state.fault is not None
+        except CellwrightError as error:
+            cause = error.__cause__ if isinstance(error.__cause__, DriverError) else error
+            result.status, result.reason, self._ending = "aborted", str(cause), True
+            result.seconds = round(cell.now() - began, 2)
+        return result
+
+    def _ask(self, request: protocol.Message, reply: type[Any]) -> Any:
+        answer = self._client.ask(request, reply)
+        # What the camera saw before the feed is of other parts.
+        self._client.take_observations()
+        self.cell.tracker.clear()
+        self.cell.update()
+        return answer
+
+    def _tick_to_the_end(self) -> Status | None:
+        """None if the operator stopped it."""
+        while True:
+            self.cell.update()
+            self._journal.emit("state", msgspec.structs.asdict(self.cell.arm.state))
+            self.controls.obey(self._journal.commands())
+            if self.controls.stopped_by:
+                return None
+            status = Status.RUNNING if self.cell.paused else self._tree.tick()
+            if self._journal.wants_blackboards():
+                self._journal.emit("blackboard", _as_text(self._tree.blackboards()))
+            self._journal.flush(self.cell.arm.state.time)
+            if status is not Status.RUNNING:
+                return status
+
+    def _finish(self) -> dict[str, Any] | None:
+        with contextlib.suppress(CellwrightError):
+            self._tree.halt()
+        arm = self.cell.arm
+        try:
+            arm.stop()
+            deadline = arm.state.time + STOPPING_TIME
+            while not (arm.answered and arm.state.mode not in ("following", "braking")) and arm.state.time < deadline:
+                arm.update()
+            statistics = self._client.ask(protocol.Report(), protocol.Statistics)
+        except DriverError:
+            return None
+        return {
+            "ticks": statistics.ticks,
+            "late_ticks": statistics.late_ticks,
+            "work_us_p99": statistics.work_us_p99,
+            "peak_loads": {name: round(share, 3) for name, share in statistics.peaks.items()},
+            "notes": self._client.welcome.notes,
+        }
+
+    def _hear(self, topic: str, event: dict[str, Any]) -> None:
+        if topic == "plan":
+            self._result.plan_ms.append(event["plan_ms"])
+        elif topic == "skill" and event["event"] == "start":
+            self._result.skills.append(event["skill"])
+        elif topic == "failure":
+            self._result.failures.append(event["reason"])
+        self._journal.emit(topic, event)
+
+    def _on_transition(self, spec: NodeSpec, status: Status, message: str) -> None:
+        if status is Status.FAILURE:
+            # Every failed attempt is retried, except the one that makes its retry node fail.
+            self._result.retries += (spec.uid in self._attempts) - (spec.type == _RETRY and self._result.retries > 0)
+        name = "idle" if status is Status.INVALID else status.value.lower()
+        self._journal.emit("transition", {"uid": spec.uid, "status": name, "message": message})
+
+
+def _as_text(blackboards: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    return {
+        instance: {key: str(value)[:500] for key, value in store.items()} for instance, store in blackboards.items()
+    }

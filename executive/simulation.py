@@ -1,0 +1,46 @@
+"""A product's simulated cell, and its scripted recordings."""
+
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..control.limits import STREAM_PERIOD
+from ..drivers.sim.teacher import Teacher
+from ..drivers.sim.world import World
+from ..geometry.errors import InputError, unknown
+from ..learning.files import read_text
+from ..learning.recording import Recording
+from .product.folder import Product, load_teacher
+
+MOST_CELL_BYTES = 10_000_000
+
+
+def build_world(product: Product) -> World:
+    """The cell, with the arm standing at home."""
+    file, settings = product.folder / "cell.xml", product.settings
+    world = World(file, read_text(file, MOST_CELL_BYTES), settings.parts, settings.limits.grip_force)
+    world.reach(settings.home.pose())
+    if world.hand.distance_to(settings.home.pose()) > 0.002:
+        raise InputError("the arm cannot reach [home]; move it closer", product.folder / "product.toml")
+    return world
+
+
+def scripted_recordings(product: Product, skill: str, seed: int, noise: float) -> Iterator[Recording]:
+    """What the scripted teacher shows of a skill. The ways take turns, and nothing marks which is which."""
+    script, settings = load_teacher(product), product.settings
+    if skill not in script.skills:
+        raise InputError(unknown("skill", skill, script.skills), product.folder / "teacher.toml")
+    placements = product.simulation().placements
+    teacher = Teacher(
+        build_world(product), script, placements, settings.symmetries, settings.limits, settings.home.pose()
+    )
+    frames, ways = settings.skills[skill].frames, script.skills[skill]
+    for number in range(1, max((way.recordings for way in ways.values()), default=0) + 1):
+        for name, way in ways.items():
+            if number <= way.recordings:
+                rng = np.random.default_rng([seed, zlib.crc32(f"{skill}.{name}".encode()), number])
+                take = teacher.show(way, number, rng, noise)
+                hand = np.array(take.hand)
+                parts = {part: np.array(rows) for part, rows in take.parts.items() if frames is None or part in frames}
+                yield Recording(np.arange(len(hand)) * STREAM_PERIOD, hand[:, :7], hand[:, 7], parts)
