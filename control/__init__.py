@@ -1,1 +1,5 @@
-__all__: list[str] = []
+"""Riemannian LQT, retiming, the impedance law and the limits."""
+
+from .limits import Limits
+
+__all__ = ["Limits"]

@@ -1,1 +1,29 @@
-__all__: list[str] = []
+"""Products, trees and their leaves, and the command line."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .cell import Cell
+    from .driver_process import SimulatedDriver
+    from .product.folder import load_product
+    from .product.models import load_models
+    from .reproduction import Reproduction, reproduce
+
+__all__ = ["Cell", "Reproduction", "SimulatedDriver", "load_models", "load_product", "reproduce"]
+
+_HOMES = {
+    "Cell": "cell",
+    "Reproduction": "reproduction",
+    "SimulatedDriver": "driver_process",
+    "load_models": "product.models",
+    "load_product": "product.folder",
+    "reproduce": "reproduction",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On demand: the monitor process and `--help` need none of the numerical code.
+    if name not in _HOMES:
+        raise AttributeError(name)
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..drivers.client import DriverClient
+from ..drivers.protocol import Attributes
 from ..geometry.errors import InputError, unknown
 from ..geometry.pose import Pose
 from ..geometry.region import Goal
@@ -74,6 +75,12 @@ class Cell:
         if self._in_hand and self._in_hand[0] not in parts:
             parts[self._in_hand[0]] = hand @ self._in_hand[1]
         return Scene(hand, self.arm.state.gripper, parts)
+
+    def attributes(self, part: str) -> Attributes:
+        return self.tracker.attributes(part)
+
+    def is_still(self, part: str) -> bool:
+        return not self.sees(part) or self.tracker.estimate(part)[1]
 
     def held_part(self) -> str | None:
         """The part in the hand. Found from the scene, so it is known after a restart too."""

@@ -1,5 +1,6 @@
 """A plan in a form for people, scripts and logs."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -41,3 +42,28 @@ def describe_plan(plan: Plan, models: Mapping[str, SkillModel], milliseconds: fl
         "skills": skills,
         "runner_up": second and {"score": round(second.score, 2), "skills": [_branch(s, models) for s in second.steps]},
     }
+
+
+def plan_text(report: dict[str, Any]) -> str:
+    caveat = [] if report["exact"] else ["The search left candidates out, so a better plan may exist."]
+    if not report["feasible"]:
+        return "\n".join([f"Infeasible: {report['reason']}", *caveat])
+    lines = [f"Feasible, with score {report['score']}, planned in {report['plan_ms']:.1f} ms", *caveat]
+    for number, step in enumerate(report["skills"], 1):
+        after, states = step["after"], f"{len(step['states'])} states, {sum(step['durations']):.1f} s"
+        lines.append(f"{number}. {step['skill']}: branch {step['branch']} ({step['label']}), {states}. Then:")
+        fingers = "" if after["gripper"] is None else f", open {1000 * after['gripper']:.0f} mm"
+        lines.append(f"     hand at {_place(after['hand'])}{fingers}")
+        lines += [f"     {part} at {_place(pose)}, tilted {_tilt(pose):.0f}°" for part, pose in after["parts"].items()]
+    if second := report["runner_up"]:
+        ways = ", ".join(f"{step['skill']} {step['branch']} ({step['label']})" for step in second["skills"])
+        return "\n".join([*lines, f"Runner-up, with score {second['score']}: {ways}"])
+    return "\n".join([*lines, "There is no runner-up: the search found no other way that was taught."])
+
+
+def _place(pose: list[float]) -> str:
+    return "({:.3f}, {:.3f}, {:.3f})".format(*pose)
+
+
+def _tilt(pose: list[float]) -> float:
+    return math.degrees(2 * math.asin(min(1.0, math.hypot(pose[3], pose[4]))))

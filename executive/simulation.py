@@ -1,7 +1,8 @@
 """A product's simulated cell, and its scripted recordings."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..drivers.sim.teacher import Teacher
 from ..drivers.sim.world import World
 from ..geometry.errors import InputError, unknown
 from ..learning.files import read_text
+from ..learning.formats import write_recording
 from ..learning.recording import Recording
 from .product.folder import Product, load_teacher
 
@@ -44,3 +46,19 @@ def scripted_recordings(product: Product, skill: str, seed: int, noise: float) -
                 hand = np.array(take.hand)
                 parts = {part: np.array(rows) for part, rows in take.parts.items() if frames is None or part in frames}
                 yield Recording(np.arange(len(hand)) * STREAM_PERIOD, hand[:, :7], hand[:, 7], parts)
+
+
+def record_scripted(
+    product: Product, skill: str | None, demos: Path, seed: int, noise: float, say: Callable[[str], None]
+) -> None:
+    """Write the recordings of one skill, or of every scripted skill that has none yet, under `demos`."""
+    skills = [skill] if skill else list(load_teacher(product).skills)
+    if not (missing := [name for name in skills if not any((demos / name).glob("*.csv"))]):
+        raise InputError(
+            "the recordings exist, and are never overwritten; move them away or pass --out", demos / (skill or "")
+        )
+    for name in missing:
+        recordings = list(scripted_recordings(product, name, seed, noise))
+        for number, recording in enumerate(recordings, 1):
+            write_recording(recording, demos / name / f"demo_{number:02}.csv")
+        say(f"{name}: {len(recordings)} scripted recordings in {demos / name}")

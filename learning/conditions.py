@@ -14,6 +14,7 @@ from .statistics import LEAST_DEVIATION, centres, diagonal, useful_frames
 
 # However alike the recordings were, a condition allows for a camera's error and an arm's.
 ALLOWANCE = per_axis(0.009, math.radians(6), 0.003)
+LEVER_ALLOWANCE = math.radians(2)
 TAUGHT_RANGE = 3.5  # standard deviations on any one axis
 GRIPPER_AXIS = 6
 
@@ -27,8 +28,10 @@ def learn_condition(poses: Array) -> FramedGaussians:
     means, variances = _seen_from(poses, poses)
     used = ~np.eye(poses.shape[1], poses.shape[1] + 1, k=1, dtype=bool)
     used[:, 1] = False
-    # Few recordings understate the spread.
-    return FramedGaussians(means, diagonal(variances * (1 + 2 / len(poses)) + ALLOWANCE**2), used)
+    variances = variances * (1 + 2 / len(poses)) + ALLOWANCE**2  # few recordings understate the spread
+    # Seen from a part, the camera's error in that part's angle grows with the distance.
+    variances[:, 2:, :3] += (LEVER_ALLOWANCE * np.linalg.norm(means[:, 2:, :3], axis=2, keepdims=True)) ** 2
+    return FramedGaussians(means, diagonal(variances), used)
 
 
 def learn_effect(first: Array, last: Array) -> FramedGaussians:
@@ -54,12 +57,12 @@ class Fit:
 
     def __str__(self) -> str:
         subject = "the hand" if self.subject == HAND else self.subject
+        amount, seen = abs(self.offset), "" if self.frame == WORLD else f", seen from {self.frame},"
         if self.axis == GRIPPER_AXIS:
-            return f"the fingers are {1000 * abs(self.offset):.0f} mm {'wider' if self.offset > 0 else 'closer'} than taught"
-        seen = "" if self.frame == WORLD else f", seen from {self.frame},"
+            return f"the fingers are {1000 * amount:.0f} mm {'wider' if self.offset > 0 else 'closer'} than taught"
         if self.axis < 3:
-            return f"{subject}{seen} is {1000 * abs(self.offset):.0f} mm from where it was taught, along {'xyz'[self.axis]}"
-        return f"{subject}{seen} is turned {math.degrees(abs(self.offset)):.0f}° from how it was taught"
+            return f"{subject}{seen} is {1000 * amount:.0f} mm from where it was taught, along {'xyz'[self.axis]}"
+        return f"{subject}{seen} is turned {math.degrees(amount):.0f}° from how it was taught"
 
 
 @kernel(MATRIX, MATRIX, CUBE, HYPERCUBE, MASKS)

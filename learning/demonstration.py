@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -114,7 +115,7 @@ def _turning_rows(points: Array, threshold: float) -> Indices:
 def _grips(points: Array, times: Array) -> list[Grip]:
     widths, grips = points[:, 7], []
     turning = _turning_rows(points, max(LEAST_GRIP_CHANGE, 0.25 * np.ptp(widths)))
-    for before, after in zip(turning, turning[1:]):
+    for before, after in pairwise(turning):
         progress = (widths[before : after + 1] - widths[before]) / (widths[after] - widths[before])
         end = int(np.argmax(progress > 0.9))
         begin = int(np.nonzero(progress[:end] < 0.1)[0][-1])
@@ -132,7 +133,7 @@ def prepare(recording: Recording, symmetries: Mapping[str, int], cut_at_grips: b
     grips = _grips(points, times) if cut_at_grips else []
     dead_band = max(LEAST_DEAD_BAND, 0.005 * float(np.linalg.norm(np.ptp(points[:, :3], axis=0))))
     cuts = [0, *(grip.row for grip in grips), len(points) - 1]
-    legs = [_leg(points[a : b + 1], times[a : b + 1], dead_band) for a, b in zip(cuts, cuts[1:])]
+    legs = [_leg(points[a : b + 1], times[a : b + 1], dead_band) for a, b in pairwise(cuts)]
     first, last = (np.nan_to_num(subjects_of(recording.scene(row), symmetries)) for row in (0, -1))
     return Demonstration(recording, first, last, tuple(legs), tuple(grips))
 
@@ -143,7 +144,7 @@ def detect_symmetry(recordings: Sequence[Recording], part: str) -> int:
     for recording in recordings[:20]:
         q = recording.parts[part][:200, 3:]
         turns = np.array(
-            [quaternion.to_rotation_vector(quaternion.multiply(quaternion.conjugate(a), b)) for a, b in zip(q, q[1:])]
+            [quaternion.to_rotation_vector(quaternion.multiply(quaternion.conjugate(a), b)) for a, b in pairwise(q)]
         )
         spins.append(turns[(np.abs(turns[:, 2]) > 0.35) & (np.hypot(turns[:, 0], turns[:, 1]) < 0.35), 2])
     jumps = np.concatenate(spins)

@@ -33,7 +33,18 @@ def _pack(value: Any) -> bytes:
     return msgpack.packb(value, default=_packed) or b""
 
 
+def _is_model(data: bytes) -> bool:
+    return FORMAT.encode() in data[:40]
+
+
+def check_replaceable(path: Path) -> None:
+    """A model may replace a model or an empty file, but not a recording or anything else."""
+    if path.exists() and (data := read_bytes(path, MOST_BYTES)) and not _is_model(data):
+        raise InputError("it exists and is no model, so it is not overwritten; choose another name", path)
+
+
 def save_model(model: SkillModel, path: Path | str) -> None:
+    check_replaceable(Path(path))
     body = _pack(model)
     write_atomically(
         Path(path), _pack({"format": FORMAT, "version": VERSION, "crc32": zlib.crc32(body), "model": body})
@@ -42,7 +53,7 @@ def save_model(model: SkillModel, path: Path | str) -> None:
 
 def load_model(path: Path | str) -> SkillModel:
     data = read_bytes(Path(path), MOST_BYTES)
-    if FORMAT.encode() not in data[:40]:
+    if not _is_model(data):
         raise InputError("this is no Cellwright model; make one with `cellwright learn`", path)
     try:
         outer = msgpack.unpackb(data)

@@ -44,6 +44,21 @@ def _bounds(models: Sequence[SkillModel]) -> list[list[float]]:
     return bounds[::-1]
 
 
+def _never_after(before: Branch, after: Branch) -> str:
+    return f"{after.skill} was never taught after this {before.skill} ({before.label})"
+
+
+def broken_junction(models: Sequence[SkillModel]) -> str | None:
+    """Why the skills chain in no scene at all, if that is so."""
+    reached = list(models[0].branches) if models else []
+    for model in models[1:]:
+        pairs = [(before, after) for before in reached for after in model.branches]
+        if not (reached := list(dict.fromkeys(after for before, after in pairs if junction(before, after).taught))):
+            nearest = min(pairs, key=lambda pair: junction(*pair).z)
+            return f"{_never_after(*nearest)}: {junction(*nearest)}"
+    return None
+
+
 class Search:
     def __init__(self, models: Sequence[SkillModel], scene: Scene, goal: Goal | None, width: int = WIDTH) -> None:
         self._models, self._scene, self._goal, self._width = models, scene, goal, width
@@ -86,9 +101,7 @@ class Search:
         for branch, bound in zip(self._models[depth].branches, self._bounds[depth]):
             join = junction(last.branch, branch) if last else None
             if last and join and not join.taught:
-                self._fail(
-                    depth, join, f"{branch.skill} was never taught after this {last.skill} ({last.branch.label})"
-                )
+                self._fail(depth, join, _never_after(last.branch, branch))
             elif not (start := fit(branch, branch.precondition, last.after if last else self._scene)).taught:
                 where = f"the scene that {last.skill} leaves" if last else "this scene"
                 self._fail(depth, start, f"{branch.skill} was never taught in {where}")

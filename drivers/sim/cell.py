@@ -9,22 +9,11 @@ from ...geometry.region import shortfall
 from ..protocol import Fed, Feed, Push, Verdict
 from . import disturbances
 from .camera import SimulatedCamera
-from .settings import FeedCase, SimulationSettings
+from .settings import FeedCase, SimulationSettings, deal
 from .world import World
 
 SETTLING_TIME = 2.0  # s that the judge waits for parts to come to rest
 _DONE = object()
-
-
-def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase, dict[str, Pose]]:
-    """A cycle's case and its parts' poses. Each run of as many cycles as there are cases holds every case once."""
-    round_, place = divmod(cycle, len(settings.feed))
-    case = settings.feed[np.random.default_rng([seed, round_, 0]).permutation(len(settings.feed))[place]]
-    rng = np.random.default_rng([seed, cycle, 1])
-    poses = {
-        part: settings.placements[rng.choice(names)].pose(rng.uniform(-1, 1, 4)) for part, names in case.place.items()
-    }
-    return case, poses
 
 
 class SimulatedCell:

@@ -9,8 +9,6 @@ from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
 from ..protocol import Attributes
 
-DEFAULT_NOISE = 0.002  # m per axis
-
 
 @dataclass(frozen=True, kw_only=True)
 class Placement:
@@ -47,3 +45,14 @@ class SimulationSettings:
     feed: list[FeedCase]
     acceptance: dict[str, dict[str, Region]]
     topples: list[str] = field(default_factory=list)  # the parts that a disturbance may knock over
+
+
+def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase, dict[str, Pose]]:
+    """A cycle's case and its parts' poses. Each run of as many cycles as there are cases holds every case once."""
+    round_, place = divmod(cycle, len(settings.feed))
+    case = settings.feed[np.random.default_rng([seed, round_, 0]).permutation(len(settings.feed))[place]]
+    rng = np.random.default_rng([seed, cycle, 1])
+    poses = {
+        part: settings.placements[rng.choice(names)].pose(rng.uniform(-1, 1, 4)) for part, names in case.place.items()
+    }
+    return case, poses

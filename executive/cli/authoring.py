@@ -1,1 +1,113 @@
-COMMANDS = ()
+"""Commands for writing a product."""
+
+import json
+import re
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import DEFAULT_PRODUCT, AsJson, ProductName, Seed, answer, compiling, say
+
+STARTER = "starter"
+Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
+
+
+def new(
+    folder: Annotated[Path, typer.Argument(help="Where to put it. It must not exist yet, or be empty.")],
+    source: Annotated[str, typer.Option("--from", metavar="PRODUCT", help="The product to start from.")] = STARTER,
+) -> None:
+    """Start a product that already runs."""
+    from ...geometry.errors import InputError
+    from ...learning.files import read_text
+    from ..product.folder import load_product
+    from ..product.toml_file import MOST_BYTES
+
+    original = load_product(source).folder
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError("it exists and is not an empty folder; choose another name", folder)
+    if folder.resolve().is_relative_to(original.resolve()):
+        raise InputError("it lies inside the product that it would copy; choose another place", folder)
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder.resolve().parent, prefix=".new-") as scratch:
+            draft, skipped = Path(scratch, "product"), shutil.ignore_patterns("__pycache__", ".*")
+            shutil.copytree(original, draft, ignore=skipped, copy_function=shutil.copyfile)
+            name = f"name = {json.dumps(folder.resolve().name, ensure_ascii=False)}"
+            settings = re.sub(r"(?m)^name *=.*", lambda _: name, read_text(draft / "product.toml", MOST_BYTES), count=1)
+            (draft / "product.toml").write_text(settings, encoding="utf-8")
+            # An empty folder may be somebody's working directory, so it is filled and not replaced.
+            for item in draft.iterdir() if folder.exists() else [draft]:
+                item.rename(folder / item.relative_to(draft))
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror or error}", folder) from None
+    print(f"Started {folder}. Next: cellwright check {folder}, then cellwright run {folder} --fast")
+
+
+def check(product: ProductName = DEFAULT_PRODUCT, as_json: AsJson = False) -> None:
+    """Find all that is wrong with a product, without moving."""
+    with compiling():
+        from ..product.full_check import check_product
+
+    problems = check_product(product, say)
+    found = [{"file": p.file and str(p.file), "line": p.line, "message": p.cause} for p in problems]
+    verdict = f"{len(problems)} {'problem' if len(problems) == 1 else 'problems'}" if problems else "No problems found."
+    answer(as_json, {"ok": not problems, "problems": found}, "\n".join([*map(str, problems), verdict]))
+    raise typer.Exit(1 if problems else 0)
+
+
+def nodes(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
+    """Write the TreeNodesModel of the product's leaves, for Groot2's palette."""
+    with compiling():
+        from ...learning.files import write_atomically
+        from ..product.folder import load_product
+        from ..product.leaves import load_leaves
+        from ..tree import nodes_model_xml
+
+    if out.is_file() and b"<BehaviorTree" in out.read_bytes().replace(b"\0", b""):
+        raise typer.BadParameter(f"{out} holds a tree; choose another name")
+    write_atomically(out, nodes_model_xml(load_leaves(load_product(product))).encode())
+    print(f"Wrote {out}. In Groot2, import it as models.")
+
+
+def draw(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
+    """Draw the product's tree as SVG."""
+    with compiling():
+        from ...learning.files import write_atomically
+        from ..product.folder import load_product
+        from ..product.leaves import load_leaves
+        from ..tree import draw_svg, load_tree
+
+    if out.suffix.lower() != ".svg":
+        raise typer.BadParameter("the drawing's name must end in .svg")
+    loaded = load_product(product)
+    write_atomically(out, draw_svg(load_tree(loaded.folder / "tree.xml", load_leaves(loaded))).encode())
+    print(f"Wrote {out}")
+
+
+def picture(out: Out, product: ProductName = DEFAULT_PRODUCT, seed: Seed = 0) -> None:
+    """Draw the simulated cell as PNG, with the parts that the seed deals first."""
+    import io
+
+    from matplotlib.image import imsave
+
+    from ...drivers.sim.picture import render
+    from ...learning.files import write_atomically
+    from ..product.folder import load_product
+    from ..product.scenes import dealt_scene
+    from ..simulation import build_world
+
+    if out.suffix.lower() != ".png":
+        raise typer.BadParameter("the picture's name must end in .png")
+    loaded, data = load_product(product), io.BytesIO()
+    world = build_world(loaded)
+    for part, pose in dealt_scene(loaded, seed)[1].parts.items():
+        world.lay(part, pose)
+    imsave(data, render(world), format="png", metadata={"Software": None})
+    write_atomically(out, data.getvalue())
+    print(f"Wrote {out}")
+
+
+COMMANDS = (new, check, nodes, draw, picture)

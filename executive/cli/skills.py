@@ -1,1 +1,223 @@
-COMMANDS = ()
+"""Commands that teach, learn, reproduce and plan skills."""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from .common import (
+    DEFAULT_NOISE_MM,
+    DEFAULT_PRODUCT,
+    AsJson,
+    KeyFile,
+    Noise,
+    ProductName,
+    Seed,
+    answer,
+    compiling,
+    finite,
+    say,
+)
+
+if TYPE_CHECKING:
+    from ...geometry.pose import Pose
+    from ..product.folder import Product
+
+Units = Annotated[Literal["m", "cm", "mm"] | None, typer.Option(help="The unit of the positions in the files.")]
+Hand = Annotated[str | None, typer.Option(help="Which pose, topic or TF frame is the hand.")]
+Rate = Annotated[float | None, typer.Option(metavar="HZ", help="Rows a second, for files with no time column.")]
+Encoding = Annotated[str | None, typer.Option(help="The files' encoding, if they are not Unicode.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as PNG, SVG or PDF.")]
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def teach(
+    product: ProductName,
+    skill: Annotated[str | None, typer.Argument(help="The skill. The scripted teacher shows all if left out.")] = None,
+    driver: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Teach by hand, on this driver's arm.")] = None,
+    key: KeyFile = None,
+    out: Annotated[Path | None, typer.Option("--out", "-o", help="The folder to use in place of demos/.")] = None,
+    seed: Seed = 0,
+    noise: Noise = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Let a real arm go compliant without asking first.")] = False,
+) -> None:
+    """Record demonstrations: by hand on a driver, or else by the scripted teacher in simulation."""
+    with compiling():
+        from ...geometry.errors import InputError, unknown
+        from ..product.folder import load_product
+        from ..simulation import record_scripted
+
+    loaded = load_product(product)
+    if skill is not None and skill not in loaded.settings.skills:
+        raise InputError(unknown("skill", skill, loaded.settings.skills), loaded.folder / "product.toml")
+    demos = out or loaded.folder / "demos"
+    if driver is None:
+        record_scripted(loaded, skill, demos, seed, (DEFAULT_NOISE_MM if noise is None else noise) / 1000, say)
+    elif skill is None:
+        raise typer.BadParameter("name the skill that you will show")
+    else:
+        _teach_by_hand(loaded, skill, demos / skill, driver, key, yes)
+
+
+def _teach_by_hand(product: "Product", skill: str, folder: Path, address: str, key: Path | None, yes: bool) -> None:
+    from ...drivers.client import DriverClient, DriverError
+    from ..key_files import read_keys
+    from ..teaching import Teaching, keyboard
+
+    with DriverClient(address, "watch", read_keys(key)) as onlooker:
+        welcome = onlooker.welcome
+    if welcome.lockstep:
+        raise typer.BadParameter("teaching by hand needs a driver that runs in real time; start it without --fast")
+    if not (welcome.simulated or yes):
+        say(f"The {welcome.robot} at {address} will go compliant, and may sag. Take hold of it, and type yes.")
+        if sys.stdin.readline().strip().lower() != "yes":
+            raise DriverError("Nothing has moved. Answer yes, or pass --yes.")
+    with keyboard() as pressed, DriverClient(address, keys=read_keys(key)) as client:
+        teaching = Teaching(product, skill, folder, client, say)
+        teaching.run(pressed)
+    print(f"Kept {len(teaching.saved)} in {folder}. The arm holds still again.")
+
+
+def learn(
+    folder: Annotated[Path, typer.Argument(help="The recordings of one skill.")],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="MODEL", help="The model file to write.")],
+    states: Annotated[int | None, typer.Option(min=1, help="States over all branches. Default: found.")] = None,
+    frames: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Of world, start and the objects. Default: found.")
+    ] = None,
+    plot: Plot = None,
+    units: Units = None,
+    hand: Hand = None,
+    rate: Rate = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Learn one skill from a folder of recordings, and tell how it went."""
+    with compiling():
+        from ...learning import ReadOptions, read_recordings, save_model
+        from ...learning.lesson import take_lesson
+        from ...learning.model_file import check_replaceable
+        from ..lesson_report import compare_all, describe_lesson, lesson_text
+
+    check_replaceable(out)
+    if plot:
+        from ..plots import check_format
+
+        check_format(plot)
+    recordings = read_recordings(folder, ReadOptions(units=units, hand=hand, rate=rate, encoding=encoding))
+    say(f"Learning from {len(recordings)} recordings")
+    lesson = take_lesson(recordings, folder.resolve().name, states, None if frames is None else _names(frames), {})
+    save_model(lesson.model, out)
+    comparisons = compare_all(lesson)
+    if plot:
+        from ..plots import plot_lesson
+
+        plot_lesson(lesson.model.branches, comparisons, plot)
+    report = describe_lesson(lesson, comparisons)
+    answer(as_json, report, lesson_text(report))
+
+
+def _pose(text: str) -> "Pose":
+    from ...geometry.pose import Pose
+
+    try:
+        x, y, z, qx, qy, qz, qw = map(float, text.split(","))
+    except ValueError:
+        raise typer.BadParameter("--final takes a recording, or seven numbers: x,y,z,qx,qy,qz,qw") from None
+    return Pose(x, y, z, qx, qy, qz, qw)
+
+
+def reproduce(
+    model: Annotated[Path, typer.Argument(help="A model file.")],
+    scene: Annotated[Path, typer.Option(metavar="FILE", help="A recording, whose first row is the scene.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The recording to write. It must not exist yet.")],
+    final: Annotated[
+        str | None,
+        typer.Option(metavar="POSE", help="Where the hand ends: x,y,z,qx,qy,qz,qw, or a recording's last row."),
+    ] = None,
+    units: Units = None,
+    hand: Hand = None,
+    rate: Rate = None,
+    encoding: Encoding = None,
+) -> None:
+    """Write a model's reference motion for a scene, as a recording."""
+    with compiling():
+        from ...geometry.errors import InputError
+        from ...learning import ReadOptions, load_model, read_recording, read_scene, write_recording
+        from .. import reproduction
+
+    options = ReadOptions(units=units, hand=hand, rate=rate, encoding=encoding)
+    end = None
+    if final is not None:
+        end = read_recording(final, options).scene(-1).hand if Path(final).is_file() else _pose(final)
+    loaded, start = load_model(model), read_scene(scene, options)
+    try:
+        result = reproduction.reproduce(loaded, start, end)
+    except InputError as error:
+        raise InputError(error.cause, scene) from None
+    write_recording(result.recording, out)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    print(f"Wrote {out}: {result.recording.times[-1]:.1f} s ({', '.join(result.branches)})")
+
+
+def plan(
+    skills: Annotated[str, typer.Option(metavar="A,B,C", help="The skills, in order.")],
+    product: ProductName = DEFAULT_PRODUCT,
+    goal: Annotated[str | None, typer.Option(metavar="NAME", help="A goal of the product.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Plan for the first scene that this seed deals.")] = None,
+    scene: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plan for the first row of this recording.")
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(min=0.02, callback=finite, help="Fix the total time.")] = None,
+    plot: Plot = None,
+    save_cascade: Annotated[Path | None, typer.Option(metavar="MODEL", help="Also write the full cascade.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan without moving. With neither --seed nor --scene, in the first case of the feed that allows it."""
+    with compiling():
+        from ... import planning
+        from ...geometry.errors import InputError, unknown
+        from ...learning import read_scene, save_model
+        from ..plan_report import describe_plan, plan_text
+        from ..product.folder import load_product
+        from ..product.models import load_models
+        from ..product.scenes import dealt_scene, typical_scenes
+
+    if seed is not None and scene is not None:
+        raise typer.BadParameter("give --seed or --scene, not both")
+    loaded, names = load_product(product), _names(skills)
+    settings = loaded.settings
+    for kind, asked, valid in (("skill", names, settings.skills), ("goal", [goal] if goal else [], settings.goals)):
+        for name in asked:
+            if name not in valid:
+                raise InputError(unknown(kind, name, valid))
+    models = load_models(loaded, names, say)
+    sequence, regions = [models[name] for name in names], settings.goals[goal] if goal else None
+    if scene:
+        title, start = str(scene), read_scene(scene)
+    elif seed is not None:
+        title, start = dealt_scene(loaded, seed)
+    else:
+        scenes = [(title, start) for title, start, _ in typical_scenes(loaded)]
+        title, start = next((s for s in scenes if planning.plan(sequence, s[1], regions).feasible), scenes[0])
+    began = time.perf_counter()
+    found = planning.plan(sequence, start, regions, seconds=seconds)
+    report = describe_plan(found, models, 1000 * (time.perf_counter() - began)) | {"scene": title}
+    if save_cascade:
+        save_model(planning.cascade(sequence), save_cascade)
+    if plot and found.feasible:
+        from ..plots import check_format, plot_plan
+
+        check_format(plot)
+        plot_plan(found, start, settings.limits, plot)
+    answer(as_json, report, f"Scene: {title}\n{plan_text(report)}")
+    raise typer.Exit(0 if found.feasible else 1)
+
+
+COMMANDS = (teach, learn, reproduce, plan)

@@ -66,7 +66,7 @@ class ScriptedLeaf(CellLeaf):
         parts, deadline = list(parts), self.context.now() + seconds
         while True:
             yield from self.see(parts, deadline - self.context.now())
-            if not (moving := [p for p in parts if self.context.sees(p) and not self.context.tracker.estimate(p)[1]]):
+            if not (moving := [part for part in parts if not self.context.is_still(part)]):
                 return
             if self.context.now() > deadline:
                 raise Failure(f"{', '.join(moving)} does not come to rest")

@@ -41,8 +41,7 @@ class ExecuteSkill(ArmLeaf):
 
     def act(self) -> Script:
         cell, agenda, skill = self.context, self.plan, self.skill
-        if agenda.skills[:1] != [skill]:
-            raise self.make_error(f"{skill} is not the next skill of the plan, which has {str(agenda) or 'none'} left")
+        agenda.require_next(skill)
         while not cell.may_start_skill(skill):
             self.feedback_message = "waiting for the operator"
             yield
@@ -152,7 +151,7 @@ class ExecuteSkill(ArmLeaf):
         if leg.grip == CLOSE and abs(self._width - target[7]) > WIDTH_TOLERANCE:
             found = f"on {1000 * self._width:.0f} mm" if cell.arm.holding else "on nothing"
             raise Failure(
-                f"{self.skill} closed the fingers {found}, not on {1000 * target[7]:.0f} mm; check the camera's calibration"
+                f"{self.skill} closed the fingers {found}, not on {1000 * target[7]:.0f} mm; check the camera"
             )
 
     def _arrive(self, target: Array, direction: Array, grip: int) -> Script:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...geometry.errors import InputError
 from ...geometry.scene import Scene
 from ...planning import Plan
 from ..tree import Input, Output
@@ -17,6 +18,12 @@ class Agenda:
     plan: Plan
     scene: Scene
     planned_at: float | None
+
+    def require_next(self, skill: str) -> None:
+        if self.skills[:1] != [skill]:
+            raise InputError(
+                f"{skill} is not the next skill of the plan, which has {', '.join(self.skills) or 'none'} left"
+            )
 
     def __str__(self) -> str:
         return ", ".join(self.skills) + (f" to reach {self.goal}" if self.goal else "")

@@ -46,7 +46,7 @@ class PartIs(CellLeaf):
             states = cell.settings.parts[part].states
             if self.state not in states:
                 raise InputError(unknown(f"state of {part}", self.state, states))
-            mismatch = states[self.state].mismatch(part, cell.scene().parts, cell.tracker.attributes(part))
+            mismatch = states[self.state].mismatch(part, cell.scene().parts, cell.attributes(part))
         self.feedback_message = mismatch or f"{part} is {self.state}"
         return Status.FAILURE if mismatch else Status.SUCCESS
 

@@ -27,7 +27,8 @@ def load_models(
         except InputError:
             on_learn(f"Learning {skill} ({number} of {len(names)})")
             models[skill] = learn_skill(product, skill)
-            with suppress(InputError):  # a cache that cannot be written only costs time
+            with suppress(InputError, OSError):  # a cache that cannot be written only costs time
+                path.unlink(missing_ok=True)
                 learning.save_model(models[skill], path)
     return models
 
