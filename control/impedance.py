@@ -20,6 +20,7 @@ DAMPING_RATIO = 0.8
 POSTURE_STIFFNESS, POSTURE_DAMPING = 4.0, 4.0  # Nm/rad, Nms/rad
 JOINT_MARGIN = 0.12  # rad from a joint's end, where the push back begins
 JOINT_SPEED_SHARE = 0.8  # of a joint's speed limit, where braking begins
+CREEP_SPEED = 0.05  # rad/s; a speed limit never falls below this, so that a joint at rest is not braked
 TORQUE_RATE_SHARE = 0.95
 SINGULARITY_DAMPING = 0.002  # 1/kg; bounds Λ when the arm is stretched out
 OBSERVER_TIME = 0.02  # s, low-pass of the contact estimate
@@ -73,9 +74,22 @@ def _spring_and_damper(
     return wrench
 
 
+def joint_table(joints: JointLimits) -> Array:
+    """The limits as kernels take them, (7, 6): a row a joint."""
+    columns = [joints.lower, joints.upper, joints.speed, joints.torque, joints.deceleration, joints.speed_offset]
+    return np.column_stack(columns).astype(float)
+
+
+@kernel(REAL, REAL, VECTOR)
+def joint_speed_limit(q: float, dq: float, limits: Array) -> float:
+    """In rad/s, at `q` and in the direction of `dq`. `limits` is a row of `joint_table`."""
+    room = max(limits[1] - q if dq > 0 else q - limits[0], 1e-9)
+    return min(limits[2], max(math.sqrt(2 * limits[4] * room) - limits[5], CREEP_SPEED))
+
+
 @kernel(REAL, REAL, VECTOR)
 def _joint_protection(q: float, dq: float, limits: Array) -> float:
-    lower, upper, speed, torque = limits[0], limits[1], limits[2], limits[3]
+    lower, upper, speed, torque = limits[0], limits[1], joint_speed_limit(q, dq, limits), limits[3]
     depth = (max(lower + JOINT_MARGIN - q, 0.0) - max(q - upper + JOINT_MARGIN, 0.0)) / JOINT_MARGIN
     excess = max(abs(dq) / speed - JOINT_SPEED_SHARE, 0.0) / (1 - JOINT_SPEED_SHARE)
     return torque * (depth * abs(depth) - 0.2 * abs(depth) * dq - 0.8 * math.copysign(min(excess, 1.0), dq))
@@ -114,7 +128,7 @@ def _torques(
         for j in range(7):
             outside += mass[i, j] * (dq[j] - last_dq[j]) / SERVO_PERIOD
         residual[i] += (outside - residual[i]) * SERVO_PERIOD / OBSERVER_TIME
-        posture[i] = POSTURE_STIFFNESS * (joints[i, 4] - q[i]) - POSTURE_DAMPING * dq[i]
+        posture[i] = POSTURE_STIFFNESS * (joints[i, 6] - q[i]) - POSTURE_DAMPING * dq[i]
     measured, estimate, slip = matvec(jacobian, dq), matvec(to_wrench, residual), np.empty(6)
     turn = quaternion.turn_between(pose[3:7], target[3:7])
     for axis in range(6):
@@ -141,11 +155,12 @@ class ImpedanceLaw:
     def __init__(self, arm: ArmState, posture: Array, joints: JointLimits, limits: Limits) -> None:
         self.stiffness = STIFFNESS
         self._firmness = 1.0
-        self._joints = np.column_stack([joints.lower, joints.upper, joints.speed, joints.torque, posture])
+        self._joints = np.column_stack([joint_table(joints), posture])
         step = TORQUE_RATE_SHARE * joints.torque_rate * SERVO_PERIOD
         self._bounds = np.array([SPRING_SHARE * limits.force, SPRING_SHARE * limits.moment, step])
         self._memory = np.zeros(45)
         self.torque = self._memory[0:7]  # Nm, without gravity
+        self.integral = self._memory[21:27]  # N and Nm
         self.contact = self._memory[27:33]  # N and Nm that the surroundings put on the hand
         self.twist = self._memory[33:39]  # m/s and rad/s
         self.error = self._memory[39:45]  # m and rad from the hand to the setpoint

@@ -11,6 +11,7 @@ from ..geometry import manifold
 from ..geometry.pose import Pose
 from . import guard, protocol
 from .protocol import BadMessage, Message, Observation, Rejected
+from .robot import Hardware
 from .servo import LOADS, Servo
 from .sessions import Sessions
 from .timing import Metronome, TickCount, prepare_thread, stop_collecting_garbage
@@ -45,7 +46,8 @@ class Driver:
         self._parts, self._camera_mount = parts, camera_mount.array
         self._sessions = Sessions(endpoint, self._stop)
         self._count = TickCount()
-        self._last_seq, self._commands, self._gripping = -1, 0, False
+        self._last_seq, self._commands = -1, 0
+        self._gripping = isinstance(servo.robot, Hardware) and servo.robot.holds_part()
         self._camera_times: dict[str, tuple[bytes, float]] = {}
         self._frame: Sequence[Observation] = ()
         self.notes = [] if lockstep else prepare_thread()
@@ -53,6 +55,7 @@ class Driver:
     def serve(self, should_end: Callable[[], bool]) -> None:
         """Run until `should_end`, and then until the arm has come to rest."""
         stop_collecting_garbage()
+        self._servo.start()
         while self._lockstep and not should_end():
             if self._endpoint.socket.poll(100):
                 self._answer_waiting()
@@ -163,7 +166,7 @@ class Driver:
             case protocol.Bye():
                 self._sessions.drop(peer)
             case protocol.Report():
-                peaks = dict(zip(LOADS, self._servo.peaks.tolist()))
+                peaks = dict[str, float](zip(LOADS, self._servo.peaks.tolist()))
                 count = self._count
                 self._sessions.send(
                     peer, protocol.Statistics(count.ticks, count.late, count.percentile_us(0.99), peaks)

@@ -1,6 +1,6 @@
 """The one interface between the 1 kHz loop and an arm."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ..control.impedance import ArmState
 from ..control.limits import JointLimits
@@ -15,6 +15,10 @@ class Reflex(CellwrightError):
     """The robot stopped itself, and refuses torques until `recover`."""
 
 
+class RobotLost(CellwrightError):
+    """The robot cannot be reached. This ends the driver."""
+
+
 class Robot(Protocol):
     """No method but `read` and `recover` may wait. `read` and `write` may raise `Reflex`."""
 
@@ -27,7 +31,7 @@ class Robot(Protocol):
         ...
 
     def write(self, torque: Array) -> None:
-        """This tick's joint torques in Nm, without gravity."""
+        """This tick's joint torques in Nm, without gravity. The robot may limit them further, in place."""
         ...
 
     def move_gripper(self, width: float, grip: bool) -> None:
@@ -43,3 +47,16 @@ class Robot(Protocol):
         ...
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class Hardware(Protocol):
+    """What a robot has besides if it was there before the driver, and does not wait for it."""
+
+    def start(self) -> None:
+        """Begin torque control, which needs a `write` every tick from then on. Until then, torques are ignored."""
+        ...
+
+    def holds_part(self) -> bool:
+        """Whether the fingers squeeze something, perhaps since an earlier driver."""
+        ...

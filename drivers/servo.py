@@ -1,15 +1,17 @@
 """One tick of control: measure, advance the setpoint, apply the law, and stop if a limit comes near."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..control import limits as named
-from ..control.impedance import ImpedanceLaw
-from ..control.limits import PROTECTIVE_STOP_SHARE, SERVO_PERIOD, JointLimits, Limits
+from ..control.impedance import ImpedanceLaw, joint_speed_limit, joint_table
+from ..control.limits import PROTECTIVE_STOP_SHARE, SERVO_PERIOD, Limits
 from ..control.setpoint import Setpoint
 from ..geometry.jit import MATRIX, OUT_VECTOR, VECTOR, Array, kernel
 from ..geometry.linalg import norm
 from .protocol import Mode
-from .robot import POSTURE, Reflex, Robot
+from .robot import POSTURE, Hardware, Reflex, Robot
 
 QUIET_TIME = 0.08  # s without a reference, after which the arm brakes
 
@@ -45,9 +47,9 @@ def _watch(
         low, high = bounds[4 + axis], bounds[7 + axis]
         loads[4] = max(loads[4], abs(2 * pose[axis] - low - high) / (high - low))
     for i in range(7):
-        loads[5] = max(loads[5], abs(2 * q[i] - joints[0, i] - joints[1, i]) / (joints[1, i] - joints[0, i]))
-        loads[6] = max(loads[6], abs(dq[i]) / joints[2, i])
-        loads[7] = max(loads[7], abs(torque[i] + gravity[i]) / joints[3, i])
+        loads[5] = max(loads[5], abs(2 * q[i] - joints[i, 0] - joints[i, 1]) / (joints[i, 1] - joints[i, 0]))
+        loads[6] = max(loads[6], abs(dq[i]) / joint_speed_limit(q[i], dq[i], joints[i]))
+        loads[7] = max(loads[7], abs(torque[i] + gravity[i]) / joints[i, 3])
     for i in range(8):
         peaks[i] = max(peaks[i], loads[i])
     if loads[2] > PROTECTIVE_STOP_SHARE:
@@ -57,10 +59,6 @@ def _watch(
     if norm(error[:3]) > named.TRACKING_ERROR or norm(error[3:]) > named.TURN_TRACKING_ERROR:
         return 3
     return 4 if max(loads[0], loads[1], loads[6]) > 1 else 0
-
-
-def _table(joints: JointLimits) -> Array:
-    return np.array([joints.lower, joints.upper, joints.speed, joints.torque], dtype=float)
 
 
 class Servo:
@@ -76,7 +74,7 @@ class Servo:
         self.reflex = False
         self.guided = False
         self.peaks = np.zeros(len(LOADS))
-        self._joints = _table(robot.joints)
+        self._joints = joint_table(robot.joints)
         motion = [limits.speed, limits.turn_speed, limits.force, limits.moment]
         self._bounds = np.array([*motion, *limits.workspace_min, *limits.workspace_max], dtype=float)
         self.command()
@@ -92,6 +90,11 @@ class Servo:
         if self.guided:
             return "guiding"
         return "following" if self.setpoint.following else "holding" if self.setpoint.at_rest else "braking"
+
+    def start(self) -> None:
+        """Call last before the loop: from here on, hardware needs an answer every tick."""
+        if isinstance(self.robot, Hardware):
+            self._take_over(self.robot.start)
 
     def tick(self) -> None:
         self.measure()
@@ -135,16 +138,22 @@ class Servo:
 
     def recover(self) -> str | None:
         """Clear the fault, or say why the robot would not."""
-        if self.reflex:
-            try:
-                self.robot.recover()
-                self.arm = self.robot.read()
-            except Reflex as reflex:
-                return str(reflex)
-            self.law.restart(self.arm)
-            self.guide(False)
+        if self.reflex and not self._take_over(self.robot.recover):
+            return self.fault
         self.fault, self.reflex = None, False
         return None
+
+    def _take_over(self, begin_control: Callable[[], None]) -> bool:
+        """Hold the arm where it is now, from zero torque. False if the robot refuses."""
+        try:
+            begin_control()
+            self.arm = self.robot.read()
+        except Reflex as reflex:
+            self._note(reflex)
+            return False
+        self.law.restart(self.arm)
+        self.guide(False)
+        return True
 
     def _note(self, reflex: Reflex) -> None:
         self.fault, self.reflex = str(reflex), True

@@ -1,1 +1,5 @@
 """A real Franka, through libfranka."""
+
+from .arm import FrankaArm
+
+__all__ = ["FrankaArm"]
