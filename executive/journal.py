@@ -4,20 +4,24 @@ import contextlib
 import socket
 import subprocess
 import time
+from collections.abc import Callable
 from typing import Any, Self
 
 import msgspec
 
 from ..geometry.errors import CellwrightError, InputError
-from .child import ENDING_TIME, end_child, start_child
+from .child import ENDING_TIME, start_child
+from .monitor.events import ROUTINE
 from .monitor.options import MonitorOptions
 
 BACKLOG = 8_000_000  # bytes held for a monitor that lags; beyond that, events are dropped and counted
+PATIENT_BACKLOG = 250_000  # bytes; so few that a killed fast run loses well under a second
 BLACKBOARD_PERIOD = 0.2  # s
 STARTING_TIME = 60.0  # s
-_ROUTINE = ("state", "observation", "reference", "blackboard")
-# NumPy scalars and arrays become plain numbers and lists.
-_encode = msgspec.msgpack.Encoder(enc_hook=lambda value: value.tolist()).encode
+# NumPy scalars and arrays become plain numbers and lists, and whatever else a leaf emits becomes text.
+_encode = msgspec.msgpack.Encoder(
+    enc_hook=lambda value: value.tolist() if hasattr(value, "tolist") else str(value)
+).encode
 
 
 class Journal:
@@ -26,8 +30,8 @@ class Journal:
     The monitor answers in lines of text: first `ready` or `refused: reason`, then the operator's commands.
     """
 
-    def __init__(self, options: MonitorOptions) -> None:
-        self._options, self.patient = options, False
+    def __init__(self, options: MonitorOptions, say: Callable[[str], None] = lambda text: None) -> None:
+        self._options, self._say, self.patient, self._lost = options, say, False, False
         self._socket, theirs = socket.socketpair()
         with theirs:
             self._process = start_child(
@@ -62,7 +66,7 @@ class Journal:
     def flush(self, driver_time: float) -> None:
         events, self._events = self._events, []
         if len(self._unsent) > BACKLOG / 2:
-            kept = [event for event in events if event[0] not in _ROUTINE] if len(self._unsent) < BACKLOG else []
+            kept = [event for event in events if event[0] not in ROUTINE] if len(self._unsent) < BACKLOG else []
             events, self._dropped = kept, self._dropped + len(events) - len(kept)
         elif self._dropped:
             events.append(
@@ -71,7 +75,7 @@ class Journal:
             self._dropped = 0
         if events:
             self._unsent += _encode((driver_time, events))
-        self._send(wait=self.patient and len(self._unsent) > BACKLOG / 4)
+        self._send(wait=self.patient and len(self._unsent) > PATIENT_BACKLOG)
 
     def _send(self, wait: bool) -> None:
         try:
@@ -85,6 +89,10 @@ class Journal:
             self.patient = False
         except OSError:
             self._unsent.clear()  # the monitor has died, which is no reason to stop the arm
+            if not self._lost:
+                self._lost = True
+                with contextlib.suppress(OSError):
+                    self._say("The monitor process has ended. The run goes on without its page and its log.")
         finally:
             if wait:
                 self._socket.setblocking(False)
@@ -105,5 +113,6 @@ class Journal:
         try:
             self._process.wait(2 * ENDING_TIME)
         except subprocess.TimeoutExpired:
-            end_child(self._process)
+            self._process.kill()  # it ignores gentler signals, so as to finish the log
+            self._process.wait()
         self._socket.close()

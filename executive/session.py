@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,7 @@ def run_product(
         raise InputError("--key is for a driver that is given with --driver")
     with ExitStack() as stack:
         simulated = None if address else stack.enter_context(SimulatedDriver(product, fast=fast))
-        journal = stack.enter_context(Journal(watching))
+        journal = stack.enter_context(Journal(replace(watching, cell_file=str(product.folder / "cell.xml")), say))
         models = load_models(product, on_learn=say)
         address = simulated.address if simulated else str(address)
         with DriverClient(address, "watch", keys) as onlooker:
@@ -90,7 +91,8 @@ def _ask_to_move(
     say(
         f"The {welcome.robot} at {address} will move: {options.cycles} cycles of {product.name}, "
         f"with the skills {', '.join(product.settings.skills)}.\n"
-        f"It may go up to {options.speed * limits.speed:.2f} m/s, between {limits.workspace_min} and {limits.workspace_max} m.\n"
+        f"It may go up to {options.speed * limits.speed:.2f} m/s, "
+        f"between {limits.workspace_min} and {limits.workspace_max} m.\n"
         "Stand clear, with the emergency stop in reach. Type yes to start."
     )
     if sys.stdin.readline().strip().lower() != "yes":

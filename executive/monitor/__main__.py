@@ -1,29 +1,69 @@
 """The monitor process. Its one argument is the descriptor of the socket to the executive."""
 
+import contextlib
+import os
+import select
+import signal
 import socket
 import sys
+import time
+from collections.abc import Iterator
+from typing import Any
 
 import msgpack
 
+from .live import Monitor
 from .options import MonitorOptions
-from .terminal import Terminal
+from .refusal import Refusal
+
+NICENESS = 5
+WAKE_PERIOD = 0.02  # s
+GATHER_TIME = 0.005  # s; waking for each tick of a fast run would cost the executive more than the events do
+
+
+def _arrivals(executive: socket.socket) -> Iterator[list[Any]]:
+    """The messages that have come, or none after a short wait. Ends when the executive does, however it does."""
+    unpacker = msgpack.Unpacker(strict_map_key=False)
+    while True:
+        if select.select([executive], [], [], WAKE_PERIOD)[0]:
+            try:
+                data = executive.recv(1 << 18)
+            except ConnectionError:
+                return
+            if not data:
+                return
+            unpacker.feed(data)
+        yield list(unpacker)
+        time.sleep(GATHER_TIME)
+
+
+def _watch(executive: socket.socket, ends: contextlib.ExitStack) -> None:
+    def answer(line: str) -> None:
+        executive.sendall(line.replace("\n", " ").encode(errors="replace") + b"\n", socket.MSG_DONTWAIT)
+
+    monitor = None
+    for messages in _arrivals(executive):
+        if monitor is None and messages:
+            try:
+                monitor = Monitor(MonitorOptions(**messages.pop(0)), answer, ends)
+            except Refusal as refusal:
+                return answer(f"refused: {refusal}")
+            answer("ready")
+            monitor.load_scenery()
+            os.nice(NICENESS)  # only now, or a busy machine would hold up the start
+        if monitor:
+            for driver_time, batch in messages:
+                monitor.hear(driver_time, batch)
+            monitor.keep_up()
 
 
 def main() -> None:
-    with socket.socket(fileno=int(sys.argv[1])) as executive:
-        unpacker, terminal = msgpack.Unpacker(), None
-        while data := executive.recv(1 << 16):
-            unpacker.feed(data)
-            for message in unpacker:
-                if terminal is None:
-                    terminal = Terminal(MonitorOptions(**message).live_terminal)
-                    executive.sendall(b"ready\n")
-                    continue
-                time, events = message
-                for topic, event in events:
-                    terminal.hear(time, topic, event)
-        if terminal:
-            terminal.close()
+    with socket.socket(fileno=int(sys.argv[1])) as executive, contextlib.ExitStack() as ends:
+        # A service manager signals all our processes at once. The run's last events are still to come then.
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_IGN)
+        with contextlib.suppress(ConnectionError):  # the executive gave up before we had started
+            _watch(executive, ends)
 
 
 if __name__ == "__main__":

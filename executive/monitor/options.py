@@ -10,3 +10,4 @@ class MonitorOptions:
     page_port: int | None = None  # 0 for any free port; None for no page
     groot_port: int | None = None
     host: str = "127.0.0.1"
+    cell_file: str | None = None  # MJCF with the shapes for the 3D view

@@ -1,5 +1,6 @@
 """The run in the terminal, on standard error."""
 
+import contextlib
 import re
 from typing import Any
 
@@ -7,6 +8,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 from rich.tree import Tree
+
+from .events import is_good
 
 _MARKS = {"idle": ("·", "dim"), "running": ("▶", "bold yellow"), "success": ("✓", "green"), "failure": ("✗", "red")}
 
@@ -19,15 +22,21 @@ def printable(text: object) -> str:
 def cycle_line(number: int, result: dict[str, Any]) -> str:
     verified = {True: ", verified", False: ", not verified", None: ""}[result["verified"]]
     retries = f", {result['retries']} retried" if result["retries"] else ""
-    line = f"cycle {number}: {result['status']}{verified}{retries}, {result['seconds']:.1f} s: {', '.join(result['skills'])}"
+    skills = ", ".join(result["skills"])
+    line = f"cycle {number}: {result['status']}{verified}{retries}, {result['seconds']:.1f} s: {skills}"
     return printable(line.rstrip(": ") + (f"\n  {result['reason']}" if result["reason"] else ""))
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        self.quiet = True  # rich would exit, and the log must go on
 
 
 class Terminal:
     """With `live`, the tree is drawn in place, open along its running path. Otherwise there are only lines."""
 
     def __init__(self, live: bool) -> None:
-        self._console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
+        self._console = _Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
         self._root: dict[str, Any] | None = None
         self._nodes: dict[int, tuple[str, str]] = {}
         self._title, self._cycle, self._paused, self._each_skill = "", 0, False, False
@@ -36,7 +45,8 @@ class Terminal:
             self._live = Live(console=self._console, get_renderable=self._picture, refresh_per_second=8, transient=True)
 
     def say(self, text: str, style: str = "") -> None:
-        self._console.print(Text(printable(text), style))
+        with contextlib.suppress(OSError):  # the terminal may be gone, or a file on a full disk
+            self._console.print(Text(printable(text), style))
 
     def hear(self, time: float, topic: str, event: dict[str, Any]) -> None:
         if topic == "transition":
@@ -60,8 +70,7 @@ class Terminal:
             self._paused = event["paused"]
             self.say("paused" if self._paused else "resumed", "yellow")
         elif topic == "result":
-            good = event["status"] == "success" and event["verified"] is not False
-            self.say(cycle_line(event["cycle"], event), "green" if good else "red")
+            self.say(cycle_line(event["cycle"], event), "green" if is_good(event) else "red")
 
     def _picture(self) -> Tree:
         picture = Tree(Text(printable(f"{self._title}, cycle {self._cycle}" + ", paused" * self._paused), "bold"))
@@ -81,4 +90,5 @@ class Terminal:
 
     def close(self) -> None:
         if self._live:
-            self._live.stop()
+            with contextlib.suppress(OSError):
+                self._live.stop()

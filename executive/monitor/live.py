@@ -1,0 +1,130 @@
+"""Handing a run's events to all that watch it."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from time import monotonic
+
+import msgspec
+
+from .events import MALFORMED, Batch, Event
+from .feed import Feed
+from .log_folder import size_limit
+from .metrics import metrics_text
+from .options import MonitorOptions
+from .picture import Picture
+from .repeats import RepeatFilter
+from .run_log import RunLog
+from .scenery import read_scenery
+from .terminal import Terminal
+
+FRAME_PERIOD = 0.03  # s between updates of the page
+TRACES_PERIOD = 0.2  # s; the plots are the bulk of what is sent
+SILENCE = 2.0  # s without a tick, after which the page says so
+FAREWELL = 0.3  # s that viewers get to take the last update
+
+
+class Monitor:
+    """Opens its ports and its log at once, or raises a Refusal. `ends` closes them."""
+
+    def __init__(self, options: MonitorOptions, command: Callable[[str], None], ends: ExitStack) -> None:
+        self._options, self._terminal = options, Terminal(options.live_terminal)
+        self._picture, self._repeats, self._feed = Picture(), RepeatFilter(), Feed()
+        self._lock = threading.Lock()  # the server's threads read the picture for /metrics
+        self._watchers: list[Callable[[float, str, Event], None]] = []
+        self._scenery: Event | None = None
+        self._address: str | None = None
+        self._warnings: list[str] = []
+        self._malformed: set[str] = set()
+        self._first_tick: float | None = None
+        self._time, self._silent = 0.0, False
+        self._heard = self._frame_due = self._traces_due = monotonic()
+        ends.callback(self._terminal.close)
+        # Imported only when asked for, because the arm waits for this process to start.
+        if options.page_port is not None:
+            from .server import PageServer, Site
+
+            server = PageServer(options.host, options.page_port, Site(self._feed, command, self._metrics))
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            self._address = server.address
+            self._watchers.append(self._picture.hear)
+        if options.groot_port is not None:
+            from .groot import GrootServer
+
+            groot = GrootServer(options.host, options.groot_port)
+            ends.callback(groot.close)
+            self._watchers.append(groot.hear)
+        self._log = RunLog(Path(options.log) if options.log else None, size_limit(), self._warnings.append)
+        self._watchers += [self._log.hear, self._terminal.hear]
+        ends.callback(self._finish)
+
+    def load_scenery(self) -> None:
+        self._scenery = read_scenery(self._options.cell_file) if self._options.cell_file else None
+
+    def hear(self, driver_time: float, batch: Batch) -> None:
+        """One tick's events."""
+        if self._first_tick is None:
+            self._first_tick = driver_time
+        self._heard, time = monotonic(), max(round(driver_time - self._first_tick, 6), self._time)
+        # A cycle's result comes with the next cycle's first tick, but belongs to its own last one.
+        turn = next((index for index, (topic, _) in enumerate(batch) if topic == "cycle"), 0)
+        with self._lock:
+            for topic, event in batch[:turn]:
+                self._tell(topic, event)
+            self._time = time
+            for topic, event in self._repeats.apply(time, batch[turn:]):
+                self._tell(topic, event)
+
+    def keep_up(self) -> None:
+        """Call often, also while nothing is heard."""
+        self._log.keep_up()
+        self._tell_warnings()
+        if self._address and self._picture.run and monotonic() >= self._frame_due:
+            self._publish()
+
+    def _tell(self, topic: str, event: Event) -> None:
+        if topic == "run":
+            event = event | {"scenery": self._scenery}
+            if self._address:
+                self._terminal.say(f"Monitor: {self._address}")
+            if self._log.writing:
+                self._terminal.say(f"Log: {self._log.path}")
+        for watcher in self._watchers:
+            try:
+                watcher(self._time, topic, event)
+            except MALFORMED as error:  # users' leaves emit events too
+                if topic not in self._malformed:
+                    self._malformed.add(topic)
+                    self._warnings.append(f"the monitor cannot use an event on '{topic}': {error!r}")
+                return
+
+    def _tell_warnings(self) -> None:
+        with self._lock:
+            while self._warnings:
+                self._tell("warning", {"message": self._warnings.pop(0)})
+
+    def _publish(self) -> None:
+        picture, now = self._picture, monotonic()
+        self._frame_due = now + FRAME_PERIOD
+        due = picture.changed - ({"traces"} if now < self._traces_due and not picture.ended else set())
+        if "traces" in due:
+            self._traces_due = now + TRACES_PERIOD
+        picture.changed -= due
+        sections = {name: msgspec.json.encode(picture.sections[name]()) for name in due}
+        if (silent := now - self._heard > SILENCE) != self._silent:
+            self._silent, sections["silent"] = silent, msgspec.json.encode(silent)
+        if sections:
+            self._feed.publish(sections)
+
+    def _metrics(self) -> str:
+        with self._lock:
+            return metrics_text(self._picture, monotonic() - self._heard, self._log.writing, self._feed.viewers)
+
+    def _finish(self) -> None:
+        self._log.close()
+        self._tell_warnings()
+        if self._picture.run:
+            self._picture.end("broken off")
+            self._publish()
+        self._feed.close(FAREWELL)
