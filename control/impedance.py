@@ -27,7 +27,7 @@ OBSERVER_TIME = 0.02  # s, low-pass of the contact estimate
 STIFFNESS_TIME = 0.05  # s, so that a change of stiffness is no step in force
 # The integral takes out what joint friction and a wrong payload leave. Its bounds keep it harmless in contact.
 INTEGRAL_TIME, INTEGRAL_FORCE, INTEGRAL_MOMENT = 0.15, 12.0, 2.0  # s, N, Nm
-INTEGRAL_SPEED = 0.05  # m/s; it grows only below this
+INTEGRAL_SPEED = 0.05  # m/s; without joint friction, it grows only below this and at full stiffness
 
 
 @dataclass
@@ -48,14 +48,17 @@ def _spring_and_damper(
     error: Array, slip: Array, twist: Array, inertia: Array, firmness: float, bounds: Array, integral: Array
 ) -> Array:
     wrench, root = np.empty(6), np.empty(6)
-    integrating = firmness > 0.99 and norm(twist[:3]) < INTEGRAL_SPEED
+    pace = 1.0 if firmness > 0.99 and norm(twist[:3]) < INTEGRAL_SPEED else 0.0
+    if bounds[3] and firmness >= 0.01:
+        # Friction drags a soft spring furthest off its path. A soft spring is slow, so its integral must be too.
+        pace = math.sqrt(firmness)
     for block in range(2):
         first = 3 * block
         stiffness = firmness * STIFFNESS if block == 0 else min(1.0, 3 * firmness) * TURN_STIFFNESS
         for axis in range(first, first + 3):
             wrench[axis] = stiffness * error[axis]
-            if integrating:
-                integral[axis] += wrench[axis] * SERVO_PERIOD / INTEGRAL_TIME
+            if pace:
+                integral[axis] += pace * wrench[axis] * SERVO_PERIOD / INTEGRAL_TIME
             elif firmness < 0.01:
                 integral[axis] *= 1 - SERVO_PERIOD / INTEGRAL_TIME
             # A little damping stays with the spring off, for guiding by hand.
@@ -150,14 +153,19 @@ def _torques(
 
 
 class ImpedanceLaw:
-    """Call `update` once a tick. The arrays below are then current; they are reused, so copy what you keep."""
+    """Call `update` once a tick. The arrays below are then current; they are reused, so copy what you keep.
 
-    def __init__(self, arm: ArmState, posture: Array, joints: JointLimits, limits: Limits) -> None:
+    For an arm with joint `friction`, the integral also grows in motion and at a lowered stiffness.
+    """
+
+    def __init__(
+        self, arm: ArmState, posture: Array, joints: JointLimits, limits: Limits, friction: bool = False
+    ) -> None:
         self.stiffness = STIFFNESS
         self._firmness = 1.0
         self._joints = np.column_stack([joint_table(joints), posture])
         step = TORQUE_RATE_SHARE * joints.torque_rate * SERVO_PERIOD
-        self._bounds = np.array([SPRING_SHARE * limits.force, SPRING_SHARE * limits.moment, step])
+        self._bounds = np.array([SPRING_SHARE * limits.force, SPRING_SHARE * limits.moment, step, friction])
         self._memory = np.zeros(45)
         self.torque = self._memory[0:7]  # Nm, without gravity
         self.integral = self._memory[21:27]  # N and Nm

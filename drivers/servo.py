@@ -68,7 +68,7 @@ class Servo:
         self.robot, self.limits = robot, limits
         self.arm = robot.read()
         self.setpoint = Setpoint(self.arm.pose, limits)
-        self.law = ImpedanceLaw(self.arm, np.array(POSTURE), robot.joints, limits)
+        self.law = ImpedanceLaw(self.arm, np.array(POSTURE), robot.joints, limits, friction=isinstance(robot, Hardware))
         self.ticks = 0
         self.fault: str | None = None
         self.reflex = False
