@@ -1,0 +1,120 @@
+"""The parts of the Franka back end that need neither pylibfranka nor a simulator of its protocol."""
+
+import sys
+from contextlib import closing
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from cellwright.control.impedance import ArmState, ImpedanceLaw, joint_speed_limit, joint_table
+from cellwright.control.limits import FR3, PANDA, Limits
+from cellwright.control.setpoint import Setpoint
+from cellwright.drivers import driver
+from cellwright.drivers.franka import FrankaArm
+from cellwright.drivers.franka.arm import collision_thresholds
+from cellwright.drivers.franka.library import cause_of
+from cellwright.drivers.franka.measurement import DRIVE_INERTIA, Measurement
+from cellwright.drivers.robot import POSTURE
+from cellwright.drivers.servo import Servo
+from cellwright.drivers.transport import Endpoint
+from cellwright.executive.simulation import build_world
+from cellwright.geometry.errors import InputError
+from cellwright.geometry.pose import Pose
+from scipy.spatial.transform import Rotation
+
+from .stand_in import StandIn
+
+
+def test_a_missing_library_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pylibfranka", None)
+    with pytest.raises(InputError, match=r"needs pylibfranka.*extra `franka`"):
+        FrankaArm("127.0.0.1", Limits())
+
+
+@pytest.mark.parametrize(
+    ("message", "cause"),
+    [
+        (
+            'libfranka: Move command aborted: motion aborted by reflex! ["cartesian_reflex", "power_limit_violation"]\n'
+            "control_command_success_rate: 1",
+            "the hand hit something (cartesian_reflex), power_limit_violation",
+        ),
+        ("libfranka: Move command aborted: User Stop pressed!", "Move command aborted: User Stop pressed"),
+    ],
+)
+def test_a_cause_is_the_named_reflexes_or_else_the_message(message, cause):
+    assert cause_of(RuntimeError(message)) == cause
+
+
+def test_collision_thresholds_follow_the_limits_of_the_product():
+    torques, wrench = collision_thresholds(Limits(force=40, moment=4))
+    assert wrench == [40, 40, 40, 4, 4, 4]
+    assert torques == pytest.approx([38, 38, 28, 28, 12, 12, 4])
+
+
+@pytest.mark.parametrize(
+    ("joints", "q", "dq", "limit"),
+    [
+        (FR3, 0.0, 1.0, 2.62),
+        (FR3, 1.6, 1.0, np.sqrt(5.17 * (1.7918 - 1.6)) - 0.2),
+        (FR3, 1.6, -1.0, 2.62),
+        (FR3, -1.6, -1.0, np.sqrt(5.17 * (1.7918 - 1.6)) - 0.2),
+        (FR3, 1.8, 1.0, 0.05),
+        (PANDA, 1.7628, 1.0, 2.175),
+    ],
+)
+def test_the_speed_limit_of_an_fr3_joint_falls_towards_its_end(joints, q, dq, limit):
+    assert joint_speed_limit(q, dq, joint_table(joints)[1]) == pytest.approx(limit)
+
+
+def test_the_law_brakes_an_fr3_joint_where_a_panda_joint_may_run_on():
+    def settled_torque(joints):
+        arm = ArmState(q=np.array(POSTURE), pose=np.array([0.5, 0, 0.3, 0, 0, 0, 1.0]))
+        arm.q[1], arm.dq[1] = 1.6, 0.8  # outside the margin at the end, and just over the FR3's speed limit
+        law, setpoint = ImpedanceLaw(arm, np.array(POSTURE), joints, Limits()), Setpoint(arm.pose, Limits())
+        return [law.update(arm, setpoint)[1] for _ in range(200)][-1]
+
+    assert settled_torque(FR3) - settled_torque(PANDA) == pytest.approx(-0.8 * 87)
+
+
+def test_column_major_matrices_become_poses_without_a_flip_of_sign():
+    jacobian, mass = np.arange(42.0).reshape(6, 7), np.full((7, 7), 2.0)
+    measurement = Measurement(
+        SimpleNamespace(
+            zero_jacobian=lambda _: jacobian.ravel("F").tolist(),
+            mass=lambda _: mass.ravel().tolist(),
+            coriolis=lambda _: [4.0] * 7,
+            gravity=lambda _: [5.0] * 7,
+        )
+    )
+    for rotation in Rotation.random(200, 0):
+        transform, before = np.eye(4), measurement.arm.pose[3:].copy()
+        transform[:3, :3], transform[:3, 3] = rotation.as_matrix(), (0.1, 0.2, 0.3)
+        state = SimpleNamespace(q=[1.0] * 7, dq=[2.0] * 7, tau_J_d=[3.0] * 7, O_T_EE=transform.ravel("F").tolist())
+        arm = measurement.update(state)
+        assert arm.pose[:3].tolist() == [0.1, 0.2, 0.3]
+        assert abs(arm.pose[3:] @ rotation.as_quat()) == pytest.approx(1, abs=1e-12)
+        assert arm.pose[3:] @ before >= 0
+    assert np.array_equal(arm.jacobian, jacobian)
+    assert np.array_equal(arm.mass, mass + np.diag(DRIVE_INERTIA))
+    vectors = [arm.q, arm.dq, measurement.accepted_torque, arm.coriolis, arm.gravity]
+    assert [set(vector) for vector in vectors] == [{1}, {2}, {3}, {4}, {5}]
+
+
+def test_torque_control_starts_after_the_last_slow_preparation(ebike, monkeypatch):
+    arm = StandIn(build_world(ebike))
+    events = arm.events
+    monkeypatch.setattr(driver, "prepare_thread", lambda: events.append("thread") or [])
+    monkeypatch.setattr(driver, "stop_collecting_garbage", lambda: events.append("garbage"))
+    servo = Servo(arm, ebike.settings.limits)
+    with closing(Endpoint("tcp://127.0.0.1:*", None, serve=True)) as endpoint:
+        driver.Driver(servo, endpoint, [], Pose.from_array([0, 0, 0, 0, 0, 0, 1])).serve(lambda: True)
+    assert events == ["thread", "garbage", "start"]
+
+
+def test_a_robot_that_refuses_to_start_waits_for_an_operator(ebike):
+    servo = Servo(StandIn(build_world(ebike), refusal="still in a reflex"), ebike.settings.limits)
+    servo.start()
+    assert (servo.mode, servo.fault) == ("reflex", "still in a reflex")
+    assert servo.recover() is None
+    assert servo.mode == "holding"
