@@ -47,6 +47,7 @@ _SCHEMAS = {
     "cycle": _record(cycle="integer", resumed="boolean"),
     "transition": _record(uid="integer", status=_typed("string", "idle, running, success, failure"), message="string"),
     "state": _record(
+        v=_typed("integer", "the driver protocol's version"),
         time=_typed("number", "s, on the driver's clock"),
         mode="string",
         fault="string?",

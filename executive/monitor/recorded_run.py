@@ -26,6 +26,15 @@ class Entry(NamedTuple):
     event: Event
 
 
+class _Run(msgspec.Struct):
+    """What a reader cannot do without."""
+
+    product: str
+    robot: str
+    simulated: bool
+    tree: Event
+
+
 class RecordedRun:
     """`entries` holds all but the routine events, which stay on disk until `routine` asks for them."""
 
@@ -60,7 +69,7 @@ class RecordedRun:
             found.append(f"{damaged} damaged chunks were skipped")
         if cut := [file.path.name for file in self.files if not file.closed]:
             found.append(f"cut short: {', '.join(cut)}")
-        if self.entries[-1].topic != "summary" and not any(entry.topic == "summary" for entry in self.entries):
+        if not any(entry.topic == "summary" for entry in self.entries):
             found.append("the log stops before the run's end")
         return found
 
@@ -79,6 +88,7 @@ class RecordedRun:
                     continue
                 if topic == "run":
                     self.run = event
+                    msgspec.convert(event, _Run)
                 self.entries.append(Entry((time - file.started_ns) / 1e9, (len(self._chunks), index), topic, event))
             if messages:
                 self._chunks.append((file, offset))

@@ -1,5 +1,6 @@
 """The shapes of a cell's fixtures and parts, for the 3D view."""
 
+import importlib
 from typing import Any
 
 from .events import Event
@@ -13,8 +14,7 @@ _KINDS = {2: "sphere", 3: "capsule", 4: "ellipsoid", 5: "cylinder", 6: "box", 7:
 def read_scenery(cell_file: str) -> Event | None:
     """`fixed` shapes in the base frame, and those of each free body in its own. None if the file cannot be used."""
     try:
-        from ...drivers.sim.engine import mujoco
-
+        mujoco: Any = importlib.import_module("mujoco")  # not through drivers/, which loads the compiled kernels
         model = mujoco.MjModel.from_xml_path(cell_file)
     except (ImportError, ValueError):
         return None  # a real cell needs no such file, and a simulated one is refused by its driver
