@@ -1,8 +1,6 @@
 """Gaussians on R3 x S3 x R: a mean on the manifold and a covariance in the tangent space there."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -10,7 +8,6 @@ from . import manifold
 from .jit import CUBE, MASK, MATRIX, Array, Mask, kernel
 from .linalg import congruence, inverse, matvec, norm
 from .manifold import POINT, TANGENT
-from .pose import Pose
 
 
 @kernel(MATRIX, CUBE)
@@ -62,15 +59,6 @@ class Gaussian:
 
     mean: Array
     covariance: Array
-
-    @classmethod
-    def product(cls, factors: Sequence["Gaussian"]) -> Self:
-        return cls(*product(np.array([g.mean for g in factors]), np.array([g.covariance for g in factors])))
-
-    def from_frame(self, frame: Pose) -> "Gaussian":
-        """This Gaussian, given in `frame`, as seen from outside."""
-        rotation = manifold.frame_rotation(frame.array)
-        return Gaussian(manifold.from_frame(frame.array, self.mean), congruence(rotation, self.covariance))
 
     def covariance_at(self, point: Array) -> Array:
         """The covariance, parallel-transported to the tangent space at `point`."""

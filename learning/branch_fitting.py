@@ -12,13 +12,15 @@ import numpy as np
 from ..geometry import manifold, quaternion
 from ..geometry.errors import InputError
 from ..geometry.jit import Array, Indices, Mask
+from ..geometry.manifold import TANGENT
 from ..geometry.scene import START, WORLD
 from . import alignment
 from .conditions import learn_condition, learn_effect
 from .demonstration import Demonstration
 from .em import fit_leg, transition_probabilities
-from .model import STEP, Branch, FramedGaussians
-from .statistics import LEAST_DEVIATION, centres, diagonal, relevant_frames, spread, useful_frames
+from .frame_weights import weigh_frames
+from .model import STEP, Branch
+from .statistics import centres, relevant_frames, spread
 
 SHORTEST_LEG = 0.005  # m; anything less is the hand settling
 SPACING, MOST_SAMPLES = 0.004, 160  # m between samples, unless that would make more than these
@@ -28,10 +30,9 @@ MOVED = 0.02  # m; a part that ends this far from where it began belongs to the 
 
 @dataclass(frozen=True, eq=False)
 class _Run:
-    """Consecutive states: an anchor or those of a leg. `seconds` is (N, K)."""
+    """Consecutive states: an anchor or those of a leg. `middles` is (N, K, F, 8) and `seconds` (N, K)."""
 
-    means: Array
-    variances: Array
+    middles: Array
     sweeps: Array
     seconds: Array
     transitions: Array
@@ -45,17 +46,16 @@ class _SampledLeg:
         self.views = np.array([manifold.into_frames(d.frames, p) for d, p in zip(demonstrations, points)])
 
     def align(self, frames: Mask) -> tuple[Indices, Array, Array]:
-        """Warps (N, L), and the means (L, F, 8) and spreads (L, F) along them."""
-        warps = alignment.align(self.views[:, :, frames], self.lengths)
-        means, variances = centres(self.views[np.arange(len(warps))[:, None], warps])
+        """Warps (N, L), and along them the means (L, F, 8) and spreads (L, F) in these frames."""
+        views = self.views[:, :, frames]
+        warps = alignment.align(views, self.lengths)
+        means, variances = centres(views[np.arange(len(warps))[:, None], warps])
         return warps, means, spread(variances)
 
 
 def _anchor(demonstrations: Sequence[Demonstration], points: Sequence[Array], seconds: Array, grip: int = 0) -> _Run:
-    means, variances = centres(
-        np.array([manifold.into_frames(d.frames, p[None]) for d, p in zip(demonstrations, points)])
-    )
-    return _Run(means, variances, 0 * diagonal(variances), seconds[:, None], np.zeros((1, 1)), grip)
+    views = np.array([manifold.into_frames(d.frames, p[None]) for d, p in zip(demonstrations, points)])
+    return _Run(views, np.zeros((1, views.shape[2], TANGENT, TANGENT)), seconds[:, None], np.zeros((1, 1)), grip)
 
 
 def _anchors(demonstrations: Sequence[Demonstration], ends_moving: bool) -> list[_Run]:
@@ -89,11 +89,10 @@ def fit_branch(
     ]
 
     names = (WORLD, START, *symmetries)
-    relevant = np.array([frames is None or name in frames for name in names])
     if frames is None:
-        at_anchors = [spread(anchor.variances) for anchor in anchors[1:]]
-        spreads = np.vstack([*at_anchors, *(spread(centres(leg.views)[1]) for leg in legs)])
-        relevant = relevant_frames(spreads, np.arange(len(spreads)) < len(at_anchors), len(demonstrations))
+        relevant = _find_frames(legs, anchors[1:], len(demonstrations))
+    else:
+        relevant = np.array([name in frames for name in names])
 
     runs = _fit_legs(legs, relevant, None if states is None else states - len(anchors))
     chain = [anchors[0]]
@@ -105,24 +104,20 @@ def fit_branch(
     # A part that neither guides the hand nor is moved by it is no part of this skill.
     kept = np.concatenate([[True, True], relevant[2:] | moved])
     first, last = first[:, kept[1:]], last[:, kept[1:]]
-    means, variances, sweeps = (
-        np.concatenate([getattr(run, name) for run in chain])[:, kept] for name in ("means", "variances", "sweeps")
-    )
+    middles = np.concatenate([run.middles for run in chain], axis=1)[:, :, kept]
     steps = np.hstack([run.seconds for run in chain]) / STEP
     typical = np.maximum(np.median(steps, axis=0), 1)  # the median, so that a hesitation is not learned
     return Branch(
         skill=skill,
-        label=_label(anchors[1].means[0, 0]),
+        label=_label(centres(anchors[1].middles)[0][0, 0]),
         symmetries={part: symmetry for (part, symmetry), keep in zip(symmetries.items(), kept[2:]) if keep},
         has_gripper=demonstrations[0].recording.gripper is not None,
-        states=FramedGaussians(
-            means, diagonal(variances + LEAST_DEVIATION**2), useful_frames(variances, relevant[kept])
-        ),
-        sweeps=sweeps,
+        states=weigh_frames(middles, np.array([d.frames[kept] for d in demonstrations]), relevant[kept]),
+        sweeps=np.concatenate([run.sweeps for run in chain])[:, kept],
         transitions=_chained(chain),
         duration_mean=typical,
         duration_deviation=np.maximum(1.48 * np.median(np.abs(steps - typical), axis=0), 0.5 + 0.1 * typical),
-        grips=np.concatenate([np.full(len(run.means), run.grip) for run in chain]),
+        grips=np.concatenate([np.full(len(run.sweeps), run.grip) for run in chain]),
         precondition=learn_condition(first),
         final_condition=learn_condition(last),
         effect=learn_effect(first, last),
@@ -130,11 +125,24 @@ def fit_branch(
     )
 
 
+def _find_frames(legs: Sequence[_SampledLeg], anchors: Sequence[_Run], recordings: int) -> Mask:
+    """A frame shows its worth only once the recordings are aligned in it, so each part first gets its own trial."""
+    at_anchors = np.vstack([spread(centres(anchor.middles)[1]) for anchor in anchors])
+    index = np.arange(at_anchors.shape[1])
+
+    def among(candidates: Mask) -> Mask:
+        spreads = np.vstack([at_anchors[:, candidates], *(leg.align(candidates)[2] for leg in legs)])
+        chosen = relevant_frames(spreads, np.arange(len(spreads)) < len(anchors), recordings)
+        return np.isin(index, index[candidates][chosen])
+
+    return among(np.array([frame < 2 or among((index < 2) | (index == frame))[frame] for frame in index]))
+
+
 def _fit_legs(legs: Sequence[_SampledLeg], relevant: Mask, states: int | None) -> list[_Run]:
     aligned = [leg.align(relevant) for leg in legs]
     begins = alignment.cut_into_states(
-        [means[:, relevant] for _, means, _ in aligned],
-        [spreads[:, relevant] for _, _, spreads in aligned],
+        [means for _, means, _ in aligned],
+        [spreads for _, _, spreads in aligned],
         [float(np.median(leg.lengths)) for leg in legs],
         states,
     )
@@ -142,17 +150,15 @@ def _fit_legs(legs: Sequence[_SampledLeg], relevant: Mask, states: int | None) -
     for leg, (warps, _, _), starts in zip(legs, aligned, begins):
         fitted = fit_leg(leg.views, alignment.first_guess(warps, starts), relevant)
         seconds = np.einsum("nl,nlk->nk", leg.seconds, fitted.occupancies)
-        runs.append(
-            _Run(fitted.means, fitted.variances, fitted.sweeps, seconds, transition_probabilities(fitted.moves))
-        )
+        runs.append(_Run(fitted.middles, fitted.sweeps, seconds, transition_probabilities(fitted.moves)))
     return runs
 
 
 def _chained(chain: Sequence[_Run]) -> Array:
     """Each run's own transitions, and from its last state to the next run's first."""
-    transitions, begin = np.eye(sum(len(run.means) for run in chain), k=1), 0
+    transitions, begin = np.eye(sum(len(run.sweeps) for run in chain), k=1), 0
     for run in chain:
-        end = begin + len(run.means)
+        end = begin + len(run.sweeps)
         transitions[begin:end, begin:end], begin = run.transitions, end
     return transitions
 

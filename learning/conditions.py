@@ -10,12 +10,13 @@ from ..geometry.jit import CUBE, HYPERCUBE, MASKS, MATRIX, Array, Mask, kernel
 from ..geometry.manifold import per_axis
 from ..geometry.scene import HAND, WORLD, Scene
 from .model import Branch, FramedGaussians, frames_of, subjects_of
-from .statistics import LEAST_DEVIATION, centres, diagonal, useful_frames
+from .statistics import LEAST_DEVIATION, centres, diagonal, spread
 
 # However alike the recordings were, a condition allows for a camera's error and an arm's.
 ALLOWANCE = per_axis(0.009, math.radians(6), 0.003)
 LEVER_ALLOWANCE = math.radians(2)
 TAUGHT_RANGE = 3.5  # standard deviations on any one axis
+USEFUL = 2.0  # a frame predicts an effect if its spread is within this factor of the best
 GRIPPER_AXIS = 6
 
 
@@ -36,7 +37,7 @@ def learn_condition(poses: Array) -> FramedGaussians:
 
 def learn_effect(first: Array, last: Array) -> FramedGaussians:
     means, variances = _seen_from(last, first)
-    used = useful_frames(variances, np.ones(variances.shape[1], dtype=bool))
+    used = spread(variances) <= USEFUL * spread(variances).min(axis=1, keepdims=True)
     return FramedGaussians(means, diagonal(variances + LEAST_DEVIATION**2), used)
 
 

@@ -23,10 +23,9 @@ EMISSION_FLOOR = np.diag(per_axis(0.003, 0.03, 1.0) ** 2)
 
 @dataclass(frozen=True, eq=False)
 class LegStates:
-    """`means` (K, F, 8), `variances` (K, F, 7), `sweeps` (K, F, 7, 7), `occupancies` (N, L, K), `moves` (K, K)."""
+    """Each recording's `middles` (N, K, F, 8), `sweeps` (K, F, 7, 7), `occupancies` (N, L, K) and `moves` (K, K)."""
 
-    means: Array
-    variances: Array
+    middles: Array
     sweeps: Array
     occupancies: Array
     moves: Array
@@ -58,18 +57,18 @@ def _per_recording(views: Array, occupancies: Array) -> tuple[Array, Array]:
 
 
 def _maximise(views: Array, occupancies: Array, moves: Array) -> LegStates:
-    middles, sweeps = _per_recording(views, occupancies)
-    return LegStates(*centres(middles), sweeps, occupancies, moves)
+    return LegStates(*_per_recording(views, occupancies), occupancies, moves)
 
 
 def _expect(views: Array, model: LegStates, relevant: Mask) -> tuple[Array, Array, float]:
     count, samples, states = model.occupancies.shape
-    covariances = diagonal(model.variances) + model.sweeps + EMISSION_FLOOR
+    means, variances = centres(model.middles)
+    covariances = diagonal(variances) + model.sweeps + EMISSION_FLOOR
     emissions = np.zeros((count, samples, states))
     for f in np.nonzero(relevant)[0]:
         points = views[:, :, f].reshape(-1, POINT)
         for k in range(states):
-            emissions[:, :, k] += Gaussian(model.means[k, f], covariances[k, f]).log_density(points).reshape(count, -1)
+            emissions[:, :, k] += Gaussian(means[k, f], covariances[k, f]).log_density(points).reshape(count, -1)
     stays = model.occupancies.sum(axis=1)
     durations = duration_scores(stays.mean(axis=0), stays.std(axis=0) + 1, min(samples, int(2 * stays.max()) + 2))
     ends, transitions = log_of(np.eye(states)), log_of(transition_probabilities(model.moves))

@@ -14,7 +14,14 @@ def _log_add(a: float, b: float) -> float:
 
 
 @kernel(MATRIX, VECTOR, MATRIX, MATRIX)
-def _forward(emissions: Array, initial: Array, transitions: Array, durations: Array) -> tuple[Array, Array]:
+def forward_variable(emissions: Array, initial: Array, transitions: Array, durations: Array) -> tuple[Array, Array]:
+    """The log chances (T, K) that state k begins at t, given the observations before, and that it ends at t:
+
+        αₜ(k) = Σ_d Σ_h αₜ₋d(h) a_hk p_k(d) Π b_k(ξ) over the last d steps
+
+    All arguments are logarithms: `emissions` (T, K), zero where nothing was observed; `initial` (K,); `transitions`
+    (K, K); and `durations` (K, D), for 1 to D steps.
+    """
     steps, states = emissions.shape
     entering, leaving = np.full((steps, states), -np.inf), np.full((steps, states), -np.inf)
     for t in range(steps):
@@ -31,24 +38,13 @@ def _forward(emissions: Array, initial: Array, transitions: Array, durations: Ar
     return entering, leaving
 
 
-def forward_variable(emissions: Array, initial: Array, transitions: Array, durations: Array) -> Array:
-    """log αₜ(k) (T, K), the chance of the observations up to t with state k ending there:
-
-        αₜ(k) = Σ_d Σ_h αₜ₋d(h) a_hk p_k(d) Π b_k(ξ) over the last d steps
-
-    All arguments are logarithms: `emissions` (T, K), zero where nothing was observed; `initial` (K,); `transitions`
-    (K, K); and `durations` (K, D), for 1 to D steps.
-    """
-    return _forward(emissions, initial, transitions, durations)[1]
-
-
 def expectations(
     emissions: Array, initial: Array, final: Array, transitions: Array, durations: Array
 ) -> tuple[Array, Array, float]:
     """The E step: occupancies (T, K), expected transitions (K, K) and the log likelihood."""
-    entering, leaving = _forward(emissions, initial, transitions, durations)
+    entering, leaving = forward_variable(emissions, initial, transitions, durations)
     # The backward variables are the forward variables of the reversed chain.
-    after_leaving, from_entering = (v[::-1] for v in _forward(emissions[::-1], final, transitions.T, durations))
+    after_leaving, from_entering = (v[::-1] for v in forward_variable(emissions[::-1], final, transitions.T, durations))
     likelihood = float(np.logaddexp.reduce(leaving[-1] + final))
     begins, ends = np.exp(entering + from_entering - likelihood), np.exp(leaving + after_leaving - likelihood)
     occupancies = np.maximum(np.cumsum(begins - ends, axis=0) + ends, 0)

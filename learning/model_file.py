@@ -57,6 +57,7 @@ def load_model(path: Path | str) -> SkillModel:
         raise InputError("this is no Cellwright model; make one with `cellwright learn`", path)
     try:
         outer = msgpack.unpackb(data)
+        _require(outer["format"] == FORMAT, "its header is wrong")
         if outer["version"] != VERSION:
             raise InputError(
                 f"the model has version {outer['version']}, and this Cellwright reads {VERSION}; upgrade it", path

@@ -9,7 +9,6 @@ from .demonstration import POSE_METRIC
 
 LEAST_DEVIATION = per_axis(0.0005, 0.005, 0.001)
 LEAST_SPREAD = 0.002  # m; frames that agree to within this are equally good
-USEFUL = 2.5  # a frame counts in a state while its spread is within this factor of the best
 
 
 @kernel(CUBE)
@@ -43,12 +42,6 @@ def diagonal(variances: Array) -> Array:
 def spread(variances: Array) -> Array:
     """One figure in metres for the variances of a pose."""
     return np.sqrt(variances @ POSE_METRIC**2 + LEAST_SPREAD**2)
-
-
-def useful_frames(variances: Array, allowed: Mask) -> Mask:
-    """(N, F): of the allowed frames, those in which the recordings agree nearly as well as in the best."""
-    spreads = np.where(allowed, spread(variances), np.inf)
-    return spreads <= USEFUL * spreads.min(axis=1, keepdims=True)
 
 
 def relevant_frames(spreads: Array, anchors: Mask, recordings: int) -> Mask:
