@@ -20,7 +20,9 @@ def _pace(velocities: Array, period: float, bounds: Array, fastest: float, movin
     for i in range(count):
         before, after = max(i - 1, 0), min(i + 1, count - 1)
         for block in range(2):
-            speed = max(norm(velocities[i, 3 * block : 3 * block + 3]), 1e-9)
+            speed = 1e-9  # the highest nearby, as the limit must hold between the samples too
+            for near in range(before, after + 1):
+                speed = max(speed, norm(velocities[near, 3 * block : 3 * block + 3]))
             squared[i] = min(squared[i], (bounds[block] / speed) ** 2)
             change[i] = min(change[i], 2 * period * (1 - OWN_SHARE) * bounds[2 + block] / speed)
             for neighbour in (before, after):
@@ -46,17 +48,18 @@ def _resample(points: Array, velocities: Array, pace: Array, period: float) -> t
         times[i] = times[i - 1] + 2 * period / (pace[i - 1] + pace[i])
     count = math.ceil(times[-1] / period - 1e-6) + 1
     new_points, new_velocities, origin = np.empty((count, 8)), np.empty((count, 7)), np.empty(count)
-    i, step = 0, np.empty(7)
+    i = 0
     for n in range(count):
         time = min(n * period, times[-1])
         while i < len(points) - 2 and times[i + 1] <= time:
             i += 1
         rate = pace[i] + (pace[i + 1] - pace[i]) * (time - times[i]) / (times[i + 1] - times[i])
         share = (time - times[i]) * (pace[i] + rate) / (2 * period)
+        step = manifold.log(points[i], points[i + 1])
         for axis in range(7):
-            velocity = velocities[i, axis] + share * (velocities[i + 1, axis] - velocities[i, axis])
-            step[axis] = share * period * (velocities[i, axis] + velocity) / 2
-            new_velocities[n, axis] = rate * velocity
+            gain = velocities[i + 1, axis] - velocities[i, axis]
+            step[axis] = share * (step[axis] - (1 - share) * gain * period / 2)
+            new_velocities[n, axis] = rate * (velocities[i, axis] + share * gain)
         point = manifold.exp(points[i], step)
         for axis in range(8):
             new_points[n, axis] = point[axis]

@@ -10,6 +10,7 @@ from ..geometry.linalg import norm, shrink_factor
 from .limits import COMMANDED_SHARE, SERVO_PERIOD, STREAM_PERIOD, Limits
 
 BANDWIDTH = 50.0  # rad/s; critically damped, so that a late or noisy reference causes no step
+WALL_MARGIN = 0.008  # m inside the workspace, as the hand may overshoot its setpoint
 JERK_TIME = 0.008  # s over which the acceleration follows its demand
 
 
@@ -57,7 +58,8 @@ class Setpoint:
         self._goal, self._goal_twist = self.point.copy(), np.zeros(6)
         speeds = [COMMANDED_SHARE * limits.speed, COMMANDED_SHARE * limits.turn_speed]
         accelerations = [limits.acceleration, limits.turn_acceleration]
-        self._bounds = np.array([*speeds, *accelerations, *limits.workspace_min, *limits.workspace_max], dtype=float)
+        walls = [*np.add(limits.workspace_min, WALL_MARGIN), *np.subtract(limits.workspace_max, WALL_MARGIN)]
+        self._bounds = np.array([*speeds, *accelerations, *walls], dtype=float)
 
     def follow(self, pose: Array, twist: Array) -> None:
         """Pass through `pose` with `twist`, one stream period from now."""
