@@ -1,0 +1,244 @@
+"""The driver process through its socket, spoken to in plain msgpack as docs/protocol.md describes."""
+
+import math
+from contextlib import closing
+
+import msgpack
+import numpy as np
+import pytest
+import zmq
+from running import cellwright, driver, state_when
+
+from cellwright.drivers import DriverClient, DriverError, protocol
+from cellwright.drivers.transport import Endpoint, is_local
+from cellwright.executive.key_files import read_keys
+from cellwright.geometry import InputError, Pose
+
+
+class Peer:
+    def __init__(self, address, role="command"):
+        self.socket = zmq.Context.instance().socket(zmq.DEALER)
+        self.socket.linger, self.socket.rcvtimeo = 0, 30_000
+        self.socket.connect(address)
+        self.send("hello", role=role)
+        self.greeting, self.seq = self.receive(), 0
+
+    def send(self, type, **fields):
+        self.socket.send(msgpack.packb({"v": 1, "type": type, **fields}))
+
+    def receive(self):
+        return msgpack.unpackb(self.socket.recv())
+
+    def step(self, count=1):
+        self.heard = []
+        for _ in range(count):
+            self.send("step")
+            while (message := self.receive())["type"] != "state":
+                self.heard.append(message)
+            self.state = message
+        return self.state
+
+    @property
+    def reasons(self):
+        return [message["reason"] for message in self.heard if message["type"] == "rejected"]
+
+    def reference(self, shift=(0, 0, 0), **changes):
+        self.seq += 1
+        pose = [*(np.array(self.state["setpoint"][:3]) + shift).tolist(), *self.state["setpoint"][3:]]
+        return {
+            "v": 1,
+            "type": "reference",
+            "seq": self.seq,
+            "time": self.state["time"],
+            "pose": pose,
+            "twist": [0.0] * 6,
+        } | changes
+
+    def glide(self, velocity, steps):
+        for n in range(1, steps + 1):
+            now = np.array(velocity) * min(1, n / 8)
+            self.send(**self.reference(now * 0.02, twist=[*now.tolist(), 0, 0, 0]))
+            self.step()
+
+    def peaks(self):
+        self.send("report")
+        return self.receive()["peaks"]
+
+    def close(self):
+        self.send("bye")
+        self.socket.close(linger=1000)
+
+
+@pytest.fixture
+def address():
+    with driver("--fast") as process:
+        yield process.address
+
+
+@pytest.fixture
+def peer(address):
+    with closing(Peer(address)) as peer:
+        peer.step(20)
+        yield peer
+
+
+def test_a_quiet_stream_starts_a_smooth_stop_within_100_ms_and_the_arm_then_holds(peer):
+    peer.glide((0, 0.3, 0), 15)
+    assert (peer.state["mode"], peer.state["twist"][1]) == ("following", pytest.approx(0.3, abs=0.03))
+    after = [peer.step() for _ in range(40)]
+    assert after[3]["mode"] == "braking"  # 100 ms after the last reference
+    assert np.abs(np.diff([state["twist"][1] for state in after])).max() < 4.5 * 0.02
+    assert after[-1]["mode"] == "holding"
+    assert math.dist(after[-1]["pose"][:3], after[-1]["setpoint"][:3]) < 3e-4
+
+
+def test_each_kind_of_bad_reference_is_rejected_with_its_reason(peer):
+    pose = peer.state["setpoint"]
+    cases = [
+        ("malformed", {"pose": pose[:6]}),
+        ("malformed", {"pose": [*pose[:3], 0, 0, 0, 2]}),
+        ("malformed", {"stiffness": 1e6}),
+        ("protocol version 2", {"v": 2}),
+        ("non-finite", {"pose": [math.nan, *pose[1:]]}),
+        ("non-finite", {"twist": [0, 0, 0, math.inf, 0, 0]}),
+        ("oversized", {"padding": "x" * 5000}),
+        ("stale", {"time": 0.0}),
+        ("stale", {"time": 1e6}),
+        ("out of order", {"seq": 1}),
+        ("jumping", {"pose": [pose[0] + 0.1, *pose[1:]]}),
+        ("jumping", {"pose": [*pose[:3], 0, 0, 0, 1]}),
+        ("outside the workspace", {"pose": [2, *pose[1:]]}),
+        ("too fast", {"twist": [2, 0, 0, 0, 0, 0]}),
+    ]
+    peer.send(**peer.reference())
+    for reason, changes in cases:
+        peer.send(**peer.reference(**changes))
+        peer.step()
+        assert [found[: len(reason)] for found in peer.reasons] == [reason]
+    assert math.dist(peer.step(10)["pose"][:3], pose[:3]) < 1e-4
+
+
+@pytest.fixture
+def peer_in_the_open(tmp_path):
+    """The workspace holds nothing to hit: no controller can undo the first blow of a crash at full speed."""
+    cellwright("new", tmp_path / "p")
+    settings = tmp_path / "p" / "product.toml"
+    settings.write_text(settings.read_text().replace("-0.45, 0.19]", "-0.45, 0.33]").replace("put_down", "# put_down"))
+    with driver(tmp_path / "p", "--fast") as process, closing(Peer(process.address)) as peer:
+        peer.step(20)
+        yield peer
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_mangled_or_reckless_stream_takes_the_arm_past_a_limit(peer_in_the_open, seed):
+    peer = peer_in_the_open
+    rng, rejected = np.random.default_rng(seed), 0
+    oddities = [None, "", -1, 1e308, -1e308, math.nan, [], {}, b"\xff", True, 2**63, [1e308] * 7, [0] * 7, [1e300] * 6]
+    for n in range(900):
+        if n % 25 == 0:
+            velocity = rng.uniform(-1, 1, 6) * [0.36, 0.36, 0.36, 0.5, 0.5, 0.5]
+            peer.send("recover")
+        message = peer.reference(velocity[:3] * 0.05, twist=velocity.tolist())
+        roll = rng.random()
+        if roll < 0.1:
+            message[rng.choice([*message, "stiffness"])] = oddities[rng.integers(len(oddities))]
+        data = bytearray(msgpack.packb(message))
+        if 0.1 < roll < 0.2:
+            data[rng.integers(len(data))] = rng.integers(256)
+        frames = (
+            [data[: rng.integers(len(data))]]
+            if 0.2 < roll < 0.23
+            else [data, b"more"]
+            if 0.23 < roll < 0.25
+            else [data]
+        )
+        peer.socket.send_multipart(frames)
+        assert np.isfinite(peer.step()["q"]).all()
+        rejected += len(peer.reasons)
+    assert rejected > 100
+    peaks = peer.peaks()
+    assert peaks["speed"] > 0.5
+    assert max(peaks.values()) <= 1, peaks
+
+
+def test_pressing_on_the_platform_is_limited_in_force_and_ends_in_a_protective_stop(peer):
+    peer.glide((0.1, 0.1, 0), 40)
+    peer.glide((0, 0, -0.1), 130)
+    assert peer.state["mode"] == "fault"
+    assert "too far from its setpoint" in peer.state["fault"]
+    assert peer.reasons[0].startswith("stopped")
+    assert 0.4 < peer.peaks()["force"] < 1
+    peer.send("recover")
+    assert peer.step(30)["mode"] == "holding"
+
+
+def test_a_hard_push_stops_the_arm(peer):
+    peer.send("push", force=[70, 0, 0], seconds=0.6)
+    assert peer.step(30)["mode"] == "fault"
+
+
+def test_one_client_commands_at_a_time(address, peer):
+    peer.step()
+    with closing(Peer(address)) as second, closing(Peer(address, "watch")) as watcher:
+        # Only if this machine stalled for a second may the first have lost its place.
+        assert second.greeting["reason"].startswith("busy")
+        watcher.send("gripper", width=0.0)
+        assert watcher.receive()["reason"].startswith("not allowed")
+    peer.send("bye")
+    with DriverClient(address) as client:
+        assert client.next_state().gripper > 0.079
+
+
+def test_a_camera_is_heard_in_the_base_frame_and_on_the_driver_s_clock(ebike, tmp_path):
+    cellwright("new", tmp_path / "p", "--from", "ebike")
+    with (tmp_path / "p" / "product.toml").open("a") as file:
+        file.write("[camera]\nposition = [0.5, 0, 1.2]\nquaternion = [1, 0, 0, 0]\n")
+    with driver(tmp_path / "p", "--fast", "--noise", 0) as process, closing(Peer(process.address)) as peer:
+        peer.step(2)
+        simulated = {m["part"]: m["pose"][2] for m in peer.heard if m["type"] == "observation"}
+        assert simulated["peg"] == pytest.approx(0.232, abs=1e-3)
+        with closing(Peer(process.address, "camera")) as camera:
+            for time in (1.7e9, 1.6e9):
+                camera.send(
+                    "observation", part="cap", pose=[0.1, 0.2, 0.3, 0, 0, 0, 1], time=time, attributes={"mine": True}
+                )
+            assert camera.receive()["reason"].startswith("out of order")
+            camera.send("observation", part="mug", pose=[0, 0, 0, 0, 0, 0, 1], time=0)
+            assert camera.receive()["reason"].startswith("unknown part")
+        now = peer.state["time"]
+        peer.step()
+        (seen,) = [m for m in peer.heard if m["type"] == "observation" and "mine" in m["attributes"]]
+        assert (seen["time"], seen["pose"]) == (now, pytest.approx(Pose(0.6, -0.2, 0.9, 1, 0, 0, 0).array))
+
+
+def test_off_loopback_nothing_is_opened_without_keys():
+    assert [is_local(a) for a in ("tcp://127.0.0.1:1", "tcp://localhost:1", "tcp://[::1]:1", "ipc://x")] == [True] * 4
+    assert not any(is_local(f"tcp://{host}:1") for host in ("*", "0.0.0.0", "eth0", "192.0.2.1", "robot.example"))
+    with pytest.raises(InputError, match="is no address"):
+        is_local("127.0.0.1:1")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cellwright.drivers.transport.is_local", lambda address: False)
+        for serve in (True, False):
+            with pytest.raises(InputError, match="needs keys"):
+                Endpoint("tcp://127.0.0.1:*", None, serve=serve)
+
+
+def test_without_the_key_a_client_can_neither_command_nor_listen(tmp_path):
+    for name in ("ours", "others"):
+        assert cellwright("keys", tmp_path / name).returncode == 0
+    assert cellwright("keys", tmp_path / "ours").returncode == 2
+    assert (tmp_path / "ours" / "client.key").stat().st_mode & 0o077 == 0
+    ours, others = (read_keys(tmp_path / name / "client.key") for name in ("ours", "others"))
+    knows_only_the_public_key = type(ours)(others.public, others.secret, ours.peer)
+    with driver("--fast", "--key", tmp_path / "ours" / "driver.key") as process:
+        for keys, role in (
+            (None, "command"),
+            (None, "watch"),
+            (others, "command"),
+            (knows_only_the_public_key, "watch"),
+        ):
+            with pytest.raises(DriverError, match="no driver answers"):
+                DriverClient(process.address, role, keys, timeout=0.5)
+        with DriverClient(process.address, keys=ours) as client:
+            client.send(protocol.Gripper(0.02))
+            assert state_when(client, lambda state: state.gripper < 0.021).fault is None

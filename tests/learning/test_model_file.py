@@ -1,0 +1,49 @@
+from pathlib import Path
+
+import msgpack
+import numpy as np
+import pytest
+from synthetic import reaching
+
+from cellwright.executive import reproduce
+from cellwright.geometry import InputError
+from cellwright.learning import learn, load_model, save_model
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "models" / "version_1.skill"
+
+
+def test_a_saved_model_gives_the_same_motion(tmp_path):
+    rng = np.random.default_rng(0)
+    model, scene = learn([reaching(rng) for _ in range(4)]), reaching(rng).scene()
+    save_model(model, tmp_path / "m.skill")
+    loaded = load_model(tmp_path / "m.skill")
+    np.testing.assert_array_equal(reproduce(loaded, scene).recording.points, reproduce(model, scene).recording.points)
+
+
+def test_a_version_1_model_still_reaches_its_box():
+    scene = reaching(np.random.default_rng(7)).scene()
+    end = reproduce(load_model(SAMPLE), scene).recording.scene(-1)
+    assert end.hand.distance_to(scene.parts["box"]) < 0.002
+    assert end.gripper == pytest.approx(0.03, abs=0.002)
+
+
+def test_damage_anywhere_is_refused(tmp_path):
+    rng, data, path = np.random.default_rng(0), SAMPLE.read_bytes(), tmp_path / "m.skill"
+    for at in [*range(70), *rng.integers(0, len(data), 60)]:
+        for damaged in (data[:at], data[:at] + bytes([data[at] ^ 0x55]) + data[at + 1 :]):
+            path.write_bytes(damaged)
+            with pytest.raises(InputError, match=r"m\.skill: "):
+                load_model(path)
+
+
+def test_a_newer_version_is_refused_by_name(tmp_path):
+    (tmp_path / "m.skill").write_bytes(msgpack.packb(msgpack.unpackb(SAMPLE.read_bytes()) | {"version": 2}))
+    with pytest.raises(InputError, match="has version 2"):
+        load_model(tmp_path / "m.skill")
+
+
+def test_a_model_never_overwrites_another_kind_of_file(tmp_path):
+    (tmp_path / "demo.csv").write_text("t,x\n")
+    with pytest.raises(InputError, match="not overwritten"):
+        save_model(load_model(SAMPLE), tmp_path / "demo.csv")
+    assert (tmp_path / "demo.csv").read_text() == "t,x\n"
