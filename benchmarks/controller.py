@@ -55,13 +55,13 @@ def shrunk(vector: Array, linear: float, angular: float) -> Array:
 
 
 class PlainController:
-    """What `Servo.command` computes while it follows references at full stiffness."""
+    """What `Servo.command` computes while it follows references at full stiffness, clear of any singularity."""
 
     def __init__(self, arm: ArmState, limits: Limits) -> None:
         self.limits, self.joints = limits, law.joint_table(FR3).T
         self.low, self.high = np.array(limits.workspace_min), np.array(limits.workspace_max)
         self.stiffness = np.repeat([named.STIFFNESS, named.TURN_STIFFNESS], 3)
-        self.point, self.last_dq = arm.pose.copy(), arm.dq
+        self.point, self.last_dq, self.last_jacobian = arm.pose.copy(), arm.dq, arm.jacobian
         self.twist, self.acceleration, self.integral = np.zeros((3, 6))
         self.torque, self.residual, self.peaks = np.zeros(7), np.zeros(7), np.zeros(8)
         self.follow(arm.pose, np.zeros(6))
@@ -102,7 +102,8 @@ class PlainController:
         root = (self.stiffness / inertia.diagonal()) ** 0.25
         wrench += 2 * law.DAMPING_RATIO * root * (inertia @ (root * (self.twist - twist)))
         posture = law.POSTURE_STIFFNESS * (POSTURE - q) - law.POSTURE_DAMPING * dq
-        wrench += inertia @ self.acceleration - to_wrench @ posture
+        drift = (jacobian - self.last_jacobian) @ dq / SERVO_PERIOD
+        wrench += inertia @ (self.acceleration - drift) - to_wrench @ posture
 
         room = np.maximum(np.where(dq > 0, upper - q, q - lower), 0)
         speed_share = abs(dq) / np.clip(np.sqrt(2 * deceleration * room) - offset, law.CREEP_SPEED, top_speed)
@@ -111,8 +112,9 @@ class PlainController:
         protection = most * (abs(depth) * (depth - 0.2 * dq) - 0.8 * excess * np.sign(dq))
         wanted = jacobian.T @ wrench + posture + arm.coriolis + protection
         step = law.TORQUE_RATE_SHARE * FR3.torque_rate * SERVO_PERIOD
-        self.torque += np.clip(np.clip(wanted, -most - arm.gravity, most - arm.gravity) - self.torque, -step, step)
-        self.last_dq = dq
+        change = np.clip(wanted, -most - arm.gravity, most - arm.gravity) - self.torque
+        self.torque += change * step / max(abs(change).max(), step)
+        self.last_dq, self.last_jacobian = dq, jacobian
 
         lengths = np.linalg.norm(np.reshape([twist, contact, error], (6, 3)), axis=1)
         motion = lengths[:4] / (limits.speed, limits.turn_speed, limits.force, limits.moment)
@@ -121,7 +123,11 @@ class PlainController:
         loads = [*motion, workspace.max(), *joints, (abs(self.torque + arm.gravity) / most).max()]
         self.peaks = np.maximum(self.peaks, loads)
         off_path = lengths[4] > named.TRACKING_ERROR or lengths[5] > named.TURN_TRACKING_ERROR
-        return off_path or motion[2:].max() > named.PROTECTIVE_STOP_SHARE or max(*motion[:2], joints[1]) > 1
+        return (
+            off_path
+            or motion[2:].max() > named.PROTECTIVE_STOP_SHARE
+            or max(*motion[:2], joints[1]) > named.SPEED_STOP_SHARE
+        )
 
 
 class Replay:

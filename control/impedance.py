@@ -1,6 +1,6 @@
 """The Cartesian impedance law, the same for every back end.
 
-    τ = Jᵀ (K e + ∫e + D ė + Λ a) + (I - Jᵀ Λ J M⁻¹) τ_posture + τ_limits + c
+    τ = Jᵀ (K e + ∫e + D ė + Λ (a - J̇ q̇)) + (I - Jᵀ Λ J M⁻¹) τ_posture + τ_limits + c
 
 with Λ = (J M⁻¹ Jᵀ)⁻¹. The robot adds gravity itself. The result is bounded in size and in rate.
 """
@@ -19,7 +19,9 @@ from .setpoint import Setpoint
 DAMPING_RATIO = 0.8
 POSTURE_STIFFNESS, POSTURE_DAMPING = 4.0, 4.0  # Nm/rad, Nms/rad
 JOINT_MARGIN = 0.12  # rad from a joint's end, where the push back begins
-JOINT_SPEED_SHARE = 0.8  # of a joint's speed limit, where braking begins
+# Treated as joint ends, in rad: further on, the elbow and the wrist are straight, and the arm turns inside out.
+SINGULAR_ABOVE = (math.inf, math.inf, math.inf, -0.65, math.inf, 3.2, math.inf)
+JOINT_SPEED_SHARE = 0.83  # of a joint's speed limit, where braking begins
 CREEP_SPEED = 0.05  # rad/s; a speed limit never falls below this, so that a joint at rest is not braked
 TORQUE_RATE_SHARE = 0.95
 SINGULARITY_DAMPING = 0.002  # 1/kg; bounds Λ when the arm is stretched out
@@ -90,9 +92,9 @@ def joint_speed_limit(q: float, dq: float, limits: Array) -> float:
     return min(limits[2], max(math.sqrt(2 * limits[4] * room) - limits[5], CREEP_SPEED))
 
 
-@kernel(REAL, REAL, VECTOR)
-def _joint_protection(q: float, dq: float, limits: Array) -> float:
-    lower, upper, speed, torque = limits[0], limits[1], joint_speed_limit(q, dq, limits), limits[3]
+@kernel(REAL, REAL, VECTOR, REAL)
+def _joint_protection(q: float, dq: float, limits: Array, ceiling: float) -> float:
+    lower, upper, speed, torque = limits[0], min(limits[1], ceiling), joint_speed_limit(q, dq, limits), limits[3]
     depth = (max(lower + JOINT_MARGIN - q, 0.0) - max(q - upper + JOINT_MARGIN, 0.0)) / JOINT_MARGIN
     excess = max(abs(dq) / speed - JOINT_SPEED_SHARE, 0.0) / (1 - JOINT_SPEED_SHARE)
     return torque * (depth * abs(depth) - 0.2 * abs(depth) * dq - 0.8 * math.copysign(min(excess, 1.0), dq))
@@ -115,7 +117,7 @@ def _torques(
     bounds: Array,
     memory: Array,
 ) -> None:
-    torque, last_dq, residual = memory[0:7], memory[7:14], memory[14:21]
+    torque, last_dq, residual, ceilings = memory[0:7], memory[7:14], memory[14:21], memory[45:52]
     integral, contact, twist, error = memory[21:27], memory[27:33], memory[33:39], memory[39:45]
     mobility = matmul(jacobian, inverse(mass))
     softness = matmul(mobility, jacobian.T)
@@ -140,15 +142,25 @@ def _torques(
         slip[axis] = target_twist[axis] - measured[axis]
 
     wrench = _spring_and_damper(error, slip, target_twist, inertia, firmness, bounds, integral)
-    feedforward, posture_leak = matvec(inertia, target_acceleration), matvec(to_wrench, posture)
+    acceleration, last_jacobian = target_acceleration.copy(), memory[52:94]
+    for axis in range(6):
+        for i in range(7):
+            acceleration[axis] -= (jacobian[axis, i] - last_jacobian[7 * axis + i]) / SERVO_PERIOD * dq[i]
+            last_jacobian[7 * axis + i] = jacobian[axis, i]
+    feedforward, posture_leak = matvec(inertia, acceleration), matvec(to_wrench, posture)
     for axis in range(6):
         wrench[axis] += feedforward[axis] - posture_leak[axis]
     task, change = matvec(jacobian.T, wrench), np.empty(7)
     for i in range(7):
-        wanted = task[i] + posture[i] + coriolis[i] + _joint_protection(q[i], dq[i], joints[i])
+        # An arm that was put beyond a singularity is not flung back: the ceiling follows it down.
+        clear = max(joints[i, 7], q[i] + JOINT_MARGIN)
+        ceilings[i] = clear if firmness < 0.01 else min(ceilings[i], clear)
+        wanted = task[i] + posture[i] + coriolis[i] + _joint_protection(q[i], dq[i], joints[i], ceilings[i])
         change[i] = min(max(wanted, -joints[i, 3] - gravity[i]), joints[i, 3] - gravity[i]) - torque[i]
+    # All joints alike: if only the big ones lagged, the wrist would whip.
+    share = bounds[2] / max(change.max(), -change.min(), bounds[2])
     for i in range(7):
-        torque[i] += min(max(change[i], -bounds[2]), bounds[2])
+        torque[i] += share * change[i]
         last_dq[i] = dq[i]
 
 
@@ -163,10 +175,10 @@ class ImpedanceLaw:
     ) -> None:
         self.stiffness = STIFFNESS
         self._firmness = 1.0
-        self._joints = np.column_stack([joint_table(joints), posture])
+        self._joints = np.column_stack([joint_table(joints), posture, SINGULAR_ABOVE])
         step = TORQUE_RATE_SHARE * joints.torque_rate * SERVO_PERIOD
         self._bounds = np.array([SPRING_SHARE * limits.force, SPRING_SHARE * limits.moment, step, friction])
-        self._memory = np.zeros(45)
+        self._memory = np.zeros(94)
         self.torque = self._memory[0:7]  # Nm, without gravity
         self.integral = self._memory[21:27]  # N and Nm
         self.contact = self._memory[27:33]  # N and Nm that the surroundings put on the hand
@@ -177,7 +189,7 @@ class ImpedanceLaw:
     def restart(self, arm: ArmState) -> None:
         """Start from zero torque, as the robot does after a reflex."""
         self._memory[:] = 0.0
-        self._memory[7:14] = arm.dq
+        self._memory[7:14], self._memory[45:52], self._memory[52:94] = arm.dq, math.inf, arm.jacobian.ravel()
 
     def update(self, arm: ArmState, setpoint: Setpoint) -> Array:
         self._firmness += (self.stiffness / STIFFNESS - self._firmness) * SERVO_PERIOD / STIFFNESS_TIME

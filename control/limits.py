@@ -13,9 +13,10 @@ STREAM_PERIOD = 0.02
 
 # Shares of a limit. Each layer leaves a margin to the next, so that tracking error cannot carry the arm past it.
 PLANNED_SHARE = 0.8
-COMMANDED_SHARE = 0.9
+COMMANDED_SHARE = 0.87
 SPRING_SHARE = 0.5
-PROTECTIVE_STOP_SHARE = 0.75
+PROTECTIVE_STOP_SHARE = 0.75  # of force and moment
+SPEED_STOP_SHARE = 0.95
 
 STIFFNESS = 2000.0  # N/m
 LEAST_STIFFNESS = 100.0  # N/m

@@ -38,7 +38,7 @@ def planning_bounds(limits: Limits) -> Array:
 
 def effort_for(means: Array, durations: Indices) -> Array:
     """The diagonal of R, from how briskly the states follow each other: a slow skill must not go in jerks."""
-    lengths = np.linalg.norm(manifold.log_rows(means[:-1], means[1:]) * METRIC, axis=1)
+    lengths = np.linalg.norm(manifold.log_rows(means[:-1], means[1:])[:, :6] * METRIC[:6], axis=1)
     seconds = (durations[:-1] + durations[1:]) / 2 * STREAM_PERIOD
     typical = np.average(lengths / seconds**2, weights=seconds)
     return (METRIC / max(AGILITY * typical, LEAST_AGILITY)) ** 2

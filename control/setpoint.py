@@ -10,7 +10,7 @@ from ..geometry.linalg import norm, shrink_factor
 from .limits import COMMANDED_SHARE, SERVO_PERIOD, STREAM_PERIOD, Limits
 
 BANDWIDTH = 50.0  # rad/s; critically damped, so that a late or noisy reference causes no step
-WALL_MARGIN = 0.008  # m inside the workspace, as the hand may overshoot its setpoint
+WALL_MARGIN = 0.01  # m inside the workspace, as the hand may overshoot its setpoint
 JERK_TIME = 0.008  # s over which the acceleration follows its demand
 
 
@@ -78,8 +78,9 @@ class Setpoint:
     def at_rest(self) -> bool:
         return norm(self.twist) < 1e-3
 
-    def advance(self) -> None:
-        lead = self.age - STREAM_PERIOD
+    def advance(self, easing: bool = False) -> None:
+        """One tick on. While `easing`, it brakes and falls behind the reference."""
+        lead, follow = self.age - STREAM_PERIOD, self.following and not easing
         goal, goal_twist = self._goal, self._goal_twist
-        _advance(self.point, self.twist, self.acceleration, goal, goal_twist, lead, self.following, self._bounds)
+        _advance(self.point, self.twist, self.acceleration, goal, goal_twist, lead, follow, self._bounds)
         self.age += SERVO_PERIOD

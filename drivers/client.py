@@ -12,7 +12,7 @@ from .protocol import Message, Observation, Rejected, Role, State
 from .transport import Endpoint, Keys
 
 SILENCE = 0.7  # s without a state, after which a real-time driver counts as lost
-LOCKSTEP_SILENCE = 10.0  # s; nothing moves meanwhile, so a busy machine may take its time
+LONG_SILENCE = 10.0  # s, in lock-step or while a robot recovers from a reflex; nothing moves meanwhile
 
 _Reply = TypeVar("_Reply", bound=Message)
 
@@ -25,13 +25,14 @@ class DriverClient:
     """Call `next_state` in a loop. It paces the caller at 50 Hz of cell time, in real time and in lock-step alike."""
 
     def __init__(self, address: str, role: Role = "command", keys: Keys | None = None, timeout: float = 3.0) -> None:
-        self.address, self._role = address, role
+        self.address = address
+        self._role: Role = role
         self._endpoint = Endpoint(address, keys, serve=False)
         self._socket = self._endpoint.socket
         self._observations: deque[Observation] = deque(maxlen=1000)
         self._rejections: deque[Rejected] = deque(maxlen=100)
         self._replies: dict[type, Message] = {}
-        self.skipped_states = 0
+        self._in_reflex = False
         try:
             self.welcome = self._greet(timeout)
         except BaseException:
@@ -64,7 +65,7 @@ class DriverClient:
         """Wait for a state, and return the newest."""
         lockstep = self.welcome.lockstep
         self.send(protocol.Step() if lockstep and self._role == "command" else protocol.Heartbeat())
-        deadline, state = time.monotonic() + (LOCKSTEP_SILENCE if lockstep else SILENCE), None
+        deadline, state = time.monotonic() + (LONG_SILENCE if lockstep or self._in_reflex else SILENCE), None
         while True:
             if not self._socket.poll(0 if state else 50):
                 if state:
@@ -74,8 +75,7 @@ class DriverClient:
                 continue
             match reply := protocol.decode_reply(self._socket.recv()):
                 case State():
-                    self.skipped_states += state is not None
-                    state = reply
+                    state, self._in_reflex = reply, reply.mode == "reflex"
                 case Observation():
                     self._observations.append(reply)
                 case Rejected() if reply.reason.startswith("no session"):

@@ -1,11 +1,12 @@
 """One tick of control: measure, advance the setpoint, apply the law, and stop if a limit comes near."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from ..control import limits as named
-from ..control.impedance import ImpedanceLaw, joint_speed_limit, joint_table
+from ..control.impedance import JOINT_MARGIN, SINGULAR_ABOVE, ImpedanceLaw, joint_speed_limit, joint_table
 from ..control.limits import PROTECTIVE_STOP_SHARE, SERVO_PERIOD, Limits
 from ..control.setpoint import Setpoint
 from ..geometry.jit import MATRIX, OUT_VECTOR, VECTOR, Array, kernel
@@ -14,6 +15,8 @@ from .protocol import Mode
 from .robot import POSTURE, Hardware, Reflex, Robot
 
 QUIET_TIME = 0.08  # s without a reference, after which the arm brakes
+STRETCHED = -1.0  # rad of the elbow; any straighter, a slow hand needs fast joints
+EASING_SHARE, EASING_DECELERATION, EASING_FLOOR = 0.72, 3.0, 0.5  # of a speed limit, rad/s², rad/s
 
 LOADS = ("speed", "turn_speed", "force", "moment", "workspace", "joint_position", "joint_speed", "torque")
 _STOPS = (
@@ -21,7 +24,8 @@ _STOPS = (
     "too much force on the hand; clear its way",
     "too much moment on the hand; clear its way",
     "the hand is too far from its setpoint: it is blocked, pushed or out of reach",
-    "the arm moves too fast: something pushes it",
+    "the arm moves too fast: it is pushed, or near a singularity",
+    "the arm is stretched out: its target is out of reach",
 )
 
 
@@ -58,7 +62,20 @@ def _watch(
         return 2
     if norm(error[:3]) > named.TRACKING_ERROR or norm(error[3:]) > named.TURN_TRACKING_ERROR:
         return 3
-    return 4 if max(loads[0], loads[1], loads[6]) > 1 else 0
+    if q[3] > STRETCHED and dq[3] > 0.1:
+        return 5
+    return 4 if max(loads[0], loads[1], loads[6]) > named.SPEED_STOP_SHARE else 0
+
+
+@kernel(VECTOR, VECTOR, MATRIX)
+def _strained(q: Array, dq: Array, joints: Array) -> bool:
+    """Whether a joint nears its speed limit, or could hardly stop before its end or a singularity."""
+    for i in range(7):
+        room = min(joints[i, 1], SINGULAR_ABOVE[i]) - q[i] if dq[i] > 0 else q[i] - joints[i, 0]
+        stoppable = math.sqrt(2 * EASING_DECELERATION * max(room - JOINT_MARGIN, 0.0) + EASING_FLOOR**2)
+        if abs(dq[i]) > min(EASING_SHARE * joint_speed_limit(q[i], dq[i], joints[i]), stoppable):
+            return True
+    return False
 
 
 class Servo:
@@ -117,7 +134,8 @@ class Servo:
             setpoint.place(arm.pose)
         elif setpoint.age > QUIET_TIME:
             setpoint.brake()
-        setpoint.advance()
+        # Braking single joints would twist the hand off its path, so the setpoint eases off first.
+        setpoint.advance(easing=_strained(arm.q, arm.dq, self._joints))
         try:
             self.robot.write(law.update(arm, setpoint))
         except Reflex as reflex:

@@ -1,13 +1,14 @@
 """A picture of the cell, by casting rays, so that no graphics driver is needed."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...geometry.jit import Array
 from .engine import mujoco
 from .world import World
 
-EYE, FOCUS, LIGHT = np.array([1.45, -0.95, 0.95]), np.array([0.3, -0.04, 0.33]), np.array([1.6, -0.4, 3.0])
-FIELD_OF_VIEW = 0.56  # height of the picture at unit distance
+EYE, FOCUS, LIGHT = np.array([1.45, -0.95, 0.95]), np.array([0.3, -0.04, 0.3]), np.array([1.6, -0.4, 3.0])
+FIELD_OF_VIEW = 0.68  # height of the picture at unit distance
 BACKGROUND = np.array([0.96, 0.965, 0.975])
 VISIBLE_GROUPS = np.array([1, 1, 1, 0, 0, 0], dtype=np.uint8)
 OVERSAMPLING = 2
@@ -17,7 +18,7 @@ def _unit(vectors: Array) -> Array:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
-def _cast(world: World, origin: Array, directions: Array) -> tuple[Array, Array, Array]:
+def _cast(world: World, origin: Array, directions: Array) -> tuple[NDArray[np.int32], Array, Array]:
     count = len(directions)
     shapes, distances, normals = np.empty(count, np.int32), np.empty(count), np.empty(3 * count)
     for begin in range(0, count, 50_000):

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...control.governor import Playback
 from ...control.limits import STIFFNESS
 from ...control.motion import Motion, straight
 from ...geometry.errors import CellwrightError
@@ -114,8 +115,9 @@ class ArmLeaf(ScriptedLeaf):
             start, _ = yield from self.ready()
             motion = straight(start, pose.point(start[7]), arm.limits, speed * self.context.speed)
             self.announce(motion)
-            for point, velocity in zip(motion.points, motion.velocities):
-                arm.stream(point, velocity, stiffness)
+            playback = Playback(motion)
+            while not playback.finished:
+                arm.stream(*playback.advance(arm.state.dq), stiffness)
                 yield
                 if arm.reference is None:
                     break
@@ -129,6 +131,9 @@ class ArmLeaf(ScriptedLeaf):
 
     def move_fingers(self, width: float, *, grip: bool = False) -> Script:
         self.context.arm.move_fingers(width, grip=grip)
+        yield from self.wait_for_fingers()
+
+    def wait_for_fingers(self) -> Script:
         deadline = self.context.now() + FINGER_TIME
         while not self.context.arm.fingers_still:
             if self.context.now() > deadline:

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from synthetic import random_point
-
 from cellwright.control import Limits, impedance
 from cellwright.control.impedance import ArmState, ImpedanceLaw
 from cellwright.control.limits import PANDA
 from cellwright.control.setpoint import Setpoint
 from cellwright.geometry import manifold
+from synthetic import random_point
 
 MIDDLE = (np.array(PANDA.lower) + PANDA.upper) / 2
 HERE = np.array([0.5, 0, 0.4, 1, 0, 0, 0.0])
@@ -100,5 +99,5 @@ def test_the_setpoint_stops_at_the_wall_of_the_workspace():
     setpoint = Setpoint(HERE, limits)
     setpoint.follow(HERE + np.eye(7)[0], np.eye(6)[0] * 5)
     rows = run(setpoint, 1500)
-    assert rows[:, 0].max() == pytest.approx(limits.workspace_max[0] - 0.008, abs=1e-4)
+    assert rows[:, 0].max() == pytest.approx(limits.workspace_max[0] - 0.01, abs=1e-4)
     assert rows[:, 3].max() <= limits.speed

@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from plain import tracking
-from synthetic import random_covariance, random_point
-
 from cellwright.control import Limits
 from cellwright.control.lqt import track
 from cellwright.control.motion import effort_for, planning_bounds, straight, through_states
 from cellwright.control.retiming import retime
 from cellwright.geometry import manifold
+from plain import tracking
+from synthetic import random_covariance, random_point
 
 pytestmark = pytest.mark.parametrize("seed", range(6))
 DT = 0.02
