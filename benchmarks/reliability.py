@@ -1,0 +1,68 @@
+"""Success rates in simulation. Give a seed that nothing was tuned on."""
+
+import argparse
+import shutil
+import tempfile
+from collections import Counter
+from pathlib import Path
+from statistics import mean, median
+
+from cellwright.executive import load_product
+from cellwright.learning import read_recordings
+from cellwright.learning.lesson import take_lesson
+from processes import Watched, watch_run
+
+CONDITIONS = {
+    "default": ("ebike", "--cycles", 1000),
+    "noise": ("ebike", "--cycles", 200, "--noise", 5),
+    "disturbed": ("ebike", "--cycles", 200, "--disturb", 0.5),
+    "five": ("ebike", "--cycles", 100),
+    "gearbox": ("gearbox", "--cycles", 100),
+}
+
+
+def with_five_recordings_a_branch(folder: Path) -> Path:
+    ebike = load_product("ebike")
+    shutil.copytree(ebike.folder, folder)
+    for skill in ebike.settings.skills:
+        for members in take_lesson(read_recordings(ebike.demos(skill)), skill, None, None, {}).members:
+            for name in sorted(recording.name for recording in members)[5:]:
+                (folder / "demos" / skill / name).unlink()
+    return folder
+
+
+def describe(run: Watched) -> None:
+    cycles = run.summary["cycles"]
+    false = sum(cycle["status"] == "success" and not cycle["verified"] for cycle in cycles)
+    print(f"  verified {sum(cycle['verified'] for cycle in cycles)} of {len(cycles)}; unverified successes {false}")
+    print(f"  retried {sum(c['retries'] > 0 for c in cycles)}; mean cycle {mean(c['seconds'] for c in cycles):.1f} s")
+    for key in ("case", "disturbance"):
+        dealt, verified = Counter(c[key] for c in cycles if c[key]), Counter(c[key] for c in cycles if c["verified"])
+        if dealt:
+            print(f"  by {key}: " + "; ".join(f"{name} {verified[name]}/{dealt[name]}" for name in sorted(dealt)))
+    print(f"  highest share of each limit: {run.summary['driver']['peak_loads']}")
+    print(f"  {sum(cycle['seconds'] for cycle in cycles) / run.seconds:.1f} times real time, start-up included")
+    for name, samples in run.resident.items():
+        tenth = max(len(samples) // 10, 1)
+        early, late = median(samples[tenth : 2 * tenth] or samples), median(samples[-tenth:])
+        print(f"  {name}: {early:.0f} MB in the run's second tenth, {late:.0f} MB in its last ({late / early:.2f})")
+    for number, cycle in enumerate(cycles, 1):
+        if not cycle["verified"] or cycle["status"] != "success":
+            print(f"  cycle {number} ({cycle['case']}; {cycle['disturbance']}; {cycle['verdict']}): {cycle['reason']}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seed", type=int)
+    parser.add_argument("conditions", nargs="*", default=list(CONDITIONS), help=f"of {', '.join(CONDITIONS)}")
+    options = parser.parse_args()
+    for name in options.conditions:
+        product, *arguments = CONDITIONS[name]
+        print(f"{name}: {product} {' '.join(map(str, arguments))} --seed {options.seed}", flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = with_five_recordings_a_branch(Path(scratch, "five")) if name == "five" else product
+            describe(watch_run(folder, *arguments, "--fast", "--seed", options.seed))
+
+
+if __name__ == "__main__":
+    main()
