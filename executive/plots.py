@@ -42,6 +42,7 @@ def _views(top: Any, side: Any, positions: Array) -> list[tuple[Any, list[int]]]
     views = [(top, [0, 1]), (side, [int(np.ptp(positions[:, 1]) > np.ptp(positions[:, 0])), 2])]
     for axes, (across, up) in views:
         axes.set(xlabel=f"{'xyz'[across]} (m)", ylabel=f"{'xyz'[up]} (m)")
+        axes.locator_params(nbins=5)
         axes.set_aspect("equal", adjustable="datalim")
     return views
 

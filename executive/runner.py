@@ -15,9 +15,12 @@ from .cell import Cell
 from .controls import Controls
 from .journal import Journal
 from .product.folder import Product
-from .tree import Blueprint, NodeSpec, Status
+from .tree import Status
+from .tree.blueprint import Blueprint
+from .tree.spec import NodeSpec
 
 STOPPING_TIME = 1.5  # s that the arm is given to brake before the run lets go of the driver
+CHANGED = 0.03  # m that a part must move to count as a new one
 _RETRY = "RetryUntilSuccessful"
 
 
@@ -72,7 +75,9 @@ class Runner:
         gc.freeze()  # what has been loaded is never looked at again, so a collection stays short
         try:
             while len(results) < self._options.cycles and not (self._ending or self.controls.last_cycle):
-                results.append(asdict(self._cycle(len(results))))
+                if (result := self._cycle(len(results))) is None:
+                    break
+                results.append(asdict(result))
                 self._journal.emit("result", {"cycle": len(results), **results[-1]})
         finally:
             statistics = self._finish()
@@ -80,11 +85,14 @@ class Runner:
             self._journal.flush(self.cell.arm.state.time)
         return {"product": self._product.name, "cycles": results, "driver": statistics}
 
-    def _cycle(self, index: int) -> CycleResult:
+    def _cycle(self, index: int) -> CycleResult | None:
+        """None if the run was stopped before the cycle began."""
         cell, options, simulated = self.cell, self._options, self._client.welcome.simulated
         result = self._result = CycleResult(verified=False if simulated else None)
         began = cell.now()
         try:
+            if index and not simulated and not self._new_parts_came():
+                return None
             resumed = (
                 simulated
                 and self._ask(protocol.Feed(options.seed, index, options.noise, options.disturb), protocol.Fed).resumed
@@ -113,6 +121,24 @@ class Runner:
             result.seconds = round(cell.now() - began, 2)
         return result
 
+    def _new_parts_came(self) -> bool:
+        """Without a simulated feed, wait for the cell to change, so that no product is counted twice."""
+        cell, left = self.cell, self.cell.scene().parts
+        self._journal.emit("warning", {"message": "waiting for new parts"})
+        while self._next_period() and not self.controls.last_cycle:
+            parts = cell.scene().parts
+            if any(part not in left or pose.distance_to(left[part]) > CHANGED for part, pose in parts.items()):
+                return True
+            self._journal.flush(cell.arm.state.time)
+        return False
+
+    def _next_period(self) -> bool:
+        """False if the operator has stopped the run."""
+        self.cell.update()
+        self._journal.emit("state", msgspec.structs.asdict(self.cell.arm.state))
+        self.controls.obey(self._journal.commands())
+        return not self.controls.stopped_by
+
     def _ask(self, request: protocol.Message, reply: type[Any]) -> Any:
         answer = self._client.ask(request, reply)
         # What the camera saw before the feed is of other parts.
@@ -123,18 +149,14 @@ class Runner:
 
     def _tick_to_the_end(self) -> Status | None:
         """None if the operator stopped it."""
-        while True:
-            self.cell.update()
-            self._journal.emit("state", msgspec.structs.asdict(self.cell.arm.state))
-            self.controls.obey(self._journal.commands())
-            if self.controls.stopped_by:
-                return None
+        while self._next_period():
             status = Status.RUNNING if self.cell.paused else self._tree.tick()
             if self._journal.wants_blackboards():
                 self._journal.emit("blackboard", _as_text(self._tree.blackboards()))
             self._journal.flush(self.cell.arm.state.time)
             if status is not Status.RUNNING:
                 return status
+        return None
 
     def _finish(self) -> dict[str, Any] | None:
         with contextlib.suppress(CellwrightError):

@@ -38,9 +38,10 @@ class Tracker:
     def add(self, seen: Observation) -> None:
         if (frames := self._frames.get(seen.part)) is None:
             return
-        gaps = [after[0].time - before[0].time for before, after in zip(frames, list(frames)[1:2])]
-        if frames and seen.time - frames[-1][0].time > max(WINDOW, *(3 * gap for gap in gaps), 0) and gaps:
-            frames.clear()  # the part may have gone anywhere while it was unseen
+        if len(frames) > 1:
+            usual_gap, gap = frames[1][0].time - frames[0][0].time, seen.time - frames[-1][0].time
+            if gap > max(WINDOW, 3 * usual_gap):
+                frames.clear()  # the part may have gone anywhere while it was unseen
         frames.append((seen, canonical(np.array((*seen.pose, 0.0)), self._symmetries[seen.part])))
         while len(frames) > LEAST_FRAMES and frames[0][0].time <= seen.time - WINDOW:
             frames.popleft()

@@ -114,7 +114,7 @@ def _turning_rows(points: Array, threshold: float) -> Indices:
 
 def _grips(points: Array, times: Array) -> list[Grip]:
     widths, grips = points[:, 7], []
-    turning = _turning_rows(points, max(LEAST_GRIP_CHANGE, 0.25 * np.ptp(widths)))
+    turning = _turning_rows(points, max(LEAST_GRIP_CHANGE, 0.25 * float(np.ptp(widths))))
     for before, after in pairwise(turning):
         progress = (widths[before : after + 1] - widths[before]) / (widths[after] - widths[before])
         end = int(np.argmax(progress > 0.9))

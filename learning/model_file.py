@@ -1,4 +1,4 @@
-"""The model file: msgpack, with a version and a checksum. docs/formats.md describes it."""
+"""The model file: msgpack, with a version and a checksum. docs/architecture.md describes it."""
 
 import dataclasses
 import math

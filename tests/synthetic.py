@@ -1,12 +1,11 @@
 """Seeded random points, models and recordings."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
-
 from cellwright.geometry import Pose, Scene
 from cellwright.learning import Recording, SkillModel
 from cellwright.learning.conditions import learn_condition, learn_effect
 from cellwright.learning.model import Branch, FramedGaussians
+from scipy.spatial.transform import Rotation
 
 DOWN = Rotation.from_euler("x", np.pi)
 

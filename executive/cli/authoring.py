@@ -64,7 +64,7 @@ def nodes(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
         from ...learning.files import write_atomically
         from ..product.folder import load_product
         from ..product.leaves import load_leaves
-        from ..tree import nodes_model_xml
+        from ..tree.groot import nodes_model_xml
 
     if out.is_file() and b"<BehaviorTree" in out.read_bytes().replace(b"\0", b""):
         raise typer.BadParameter(f"{out} holds a tree; choose another name")
@@ -78,7 +78,8 @@ def draw(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
         from ...learning.files import write_atomically
         from ..product.folder import load_product
         from ..product.leaves import load_leaves
-        from ..tree import draw_svg, load_tree
+        from ..tree.drawing import draw_svg
+        from ..tree.loader import load_tree
 
     if out.suffix.lower() != ".svg":
         raise typer.BadParameter("the drawing's name must end in .svg")
@@ -105,7 +106,7 @@ def picture(out: Out, product: ProductName = DEFAULT_PRODUCT, seed: Seed = 0) ->
     world = build_world(loaded)
     for part, pose in dealt_scene(loaded, seed)[1].parts.items():
         world.lay(part, pose)
-    imsave(data, render(world), format="png", metadata={"Software": None})
+    imsave(data, render(world), format="png", metadata={"Software": "Cellwright"})
     write_atomically(out, data.getvalue())
     print(f"Wrote {out}")
 

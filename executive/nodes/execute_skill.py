@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...control.governor import Playback
 from ...control.limits import GRIPPER_WIDTH, STIFFNESS
 from ...geometry.jit import Array
 from ...geometry.region import shortfall
 from ...geometry.scene import Scene
 from ...learning.conditions import fit
-from ...learning.model import CLOSE, OPEN
+from ...learning.model import CLOSE, OPEN, STEP
 from ..course import Course, Leg
 from ..tree import Input
 from .base import PATIENCE, ArmLeaf, Failure, Script
@@ -23,6 +24,7 @@ TRACKING_ERROR = 0.025  # m
 SLIP = 0.005  # m that the fingers may close on a held part
 WIDTH_TOLERANCE = 0.01  # m between a grasp's width and the taught one
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
+SPARE_TIME, SLOWEST = 10.0, 3.0  # s, and times the taught duration, that a leg may be begun again for
 HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part again
 
 
@@ -75,7 +77,10 @@ class ExecuteSkill(ArmLeaf):
         """Stream a leg to its end. After a pause or a change of scene, solve again from where the reference is."""
         cell, arm = self.context, self.context.arm
         state, origin = self._course.legs[number].begin, arm.pose.position
+        deadline = cell.now() + SPARE_TIME + SLOWEST * self._course.durations.sum() * STEP / cell.speed
         while True:
+            if cell.now() > deadline:
+                raise Failure(f"{self.skill} does not get there: its part keeps moving, or the camera is too noisy")
             start, velocity = yield from self.ready()
             course, leg = self._course, self._course.legs[number]
             motion = course.motion(leg, state, start, velocity, arm.limits, cell.speed)
@@ -86,12 +91,13 @@ class ExecuteSkill(ArmLeaf):
             leaving = (number > 0 or arm.holding) & (
                 np.linalg.norm(motion.points[:, :3] - origin, axis=1) < CONTACT_ZONE
             )
-            for i, state in enumerate(motion.states.tolist()):
+            playback = Playback(motion)
+            while not playback.finished:
+                point, velocity = playback.advance(arm.state.dq)
+                i, state = playback.sample, int(motion.states[playback.sample])
                 soft = arriving[i] and leg.grip == OPEN
-                arm.stream(
-                    motion.points[i], motion.velocities[i], cell.settings.contact.stiffness if soft else STIFFNESS
-                )
-                cell.emit("reference", {"pose": motion.points[i, :7].tolist(), "progress": course.progress(state)})
+                arm.stream(point, velocity, cell.settings.contact.stiffness if soft else STIFFNESS)
+                cell.emit("reference", {"pose": point[:7].tolist(), "progress": course.progress(state)})
                 yield
                 self._watch_motion(touching=arriving[i] or leaving[i])
                 if number == 0 and (shift := self._largest_shift()):

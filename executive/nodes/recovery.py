@@ -10,7 +10,7 @@ from ...geometry.pose import Pose
 from ..tree import Input
 from .base import ArmLeaf, Failure, Script
 
-CALM_FORCE, CALM_SPEED = 10.0, 0.02  # N, m/s
+CALM_FORCE, CALM_SPEED = 15.0, 0.02  # N, m/s
 ABOVE, PRESS = 0.03, 0.008  # m over the place where the slow descent begins, and under it where it ends
 GENTLY = 0.25
 
@@ -46,8 +46,7 @@ class BackOff(ArmLeaf):
         arm, height = self.context.arm, self.context.settings.home.position[2]
         arm.stop()
         start, _ = yield from self.ready()
-        while not arm.fingers_still:
-            yield
+        yield from self.wait_for_fingers()
         if not arm.holding:
             yield from self.move_fingers(GRIPPER_WIDTH)
         if start[2] < height:

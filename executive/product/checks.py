@@ -5,7 +5,9 @@ from pathlib import Path
 
 from ...geometry.errors import InputError, Problems, unknown
 from ..nodes import ExecuteSkill, PlanSkills
-from ..tree import Blueprint, NodeSpec, inspect_tree
+from ..tree.blueprint import Blueprint
+from ..tree.loader import inspect_tree
+from ..tree.spec import NodeSpec
 from ..tree.values import split_names
 from .folder import Product, find_folder, inspect_product
 from .leaves import built_in_leaves, load_leaves

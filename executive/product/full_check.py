@@ -1,6 +1,7 @@
 """`cellwright check`: the static checks, then those that need the models, the planner and the simulator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ...geometry.errors import InputError, Problems
@@ -16,22 +17,25 @@ def check_product(name: str | Path, on_learn: Callable[[str], None]) -> list[Inp
     product, blueprint, problems = inspect(name)
     if product is None:
         return problems
+    readable, taught = not problems, [skill for skill in product.settings.skills if product.demos(skill).is_dir()]
     models: dict[str, SkillModel] = {}
-    readable = not problems
-    steps: list[Callable[[], object]] = [
-        lambda skill=skill: models.update(load_models(product, [skill], on_learn))
-        for skill in product.settings.skills
-        if product.demos(skill).is_dir()
-    ]
+    for skill in taught:
+        with _noting(problems):
+            models |= load_models(product, [skill], lambda _, skill=skill: on_learn(f"Learning {skill}"))
     if product.settings.simulation:
-        steps.append(lambda: build_world(product))
+        with _noting(problems):
+            build_world(product)
         if (product.folder / "teacher.toml").exists():
-            steps.append(lambda: load_teacher(product))
-    for step in steps:
-        try:
-            step()
-        except InputError as error:
-            problems += error.problems if isinstance(error, Problems) else [error]
-    if readable and blueprint and len(models) == len(product.settings.skills):
+            with _noting(problems):
+                load_teacher(product)
+    if readable and blueprint and len(models) == len(taught):
         problems += rehearse(product, blueprint, models)
     return problems
+
+
+@contextmanager
+def _noting(problems: list[InputError]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems if isinstance(error, Problems) else [error]

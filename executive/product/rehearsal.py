@@ -1,7 +1,8 @@
 """Asking the planner about a tree, without a cell: the tree is ticked, and each skill has just its predicted effect."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 from ...drivers.protocol import Attributes
 from ...geometry.errors import InputError
@@ -11,7 +12,11 @@ from ...planning.search import broken_junction
 from ..cell import Cell
 from ..nodes import ExecuteSkill, GoalReached, PartIs, PlanSkills, VerifyGoal
 from ..nodes.base import Failure, Script, ScriptedLeaf
-from ..tree import Blueprint, Leaf, NodeError, NodeSpec, Output, Status, load_tree
+from ..tree import Leaf, Output, Status
+from ..tree.blueprint import Blueprint
+from ..tree.errors import NodeError
+from ..tree.loader import load_tree
+from ..tree.spec import NodeSpec
 from ..tree.values import split_names
 from .folder import Product
 from .leaves import built_in_leaves, load_leaves
@@ -74,7 +79,7 @@ def _stand_in(leaf: type[Leaf]) -> type[Leaf]:
     if leaf is ExecuteSkill:
         idle |= {"initialise": ScriptedLeaf.initialise, "update": ScriptedLeaf.update, "watch": ScriptedLeaf.watch}
         idle["act"] = _imagine_skill
-    return type(leaf.__name__, (leaf,), idle | {"__init__": Leaf.__init__})
+    return cast(type[Leaf], type(leaf.__name__, (leaf,), idle | {"__init__": Leaf.__init__}))
 
 
 def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillModel]) -> list[InputError]:
@@ -91,7 +96,7 @@ def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillM
                     failure[0].problem(f"in the case '{case}', {failure[1]}; change the sequence or teach it")
                 )
     # The placements of one case mostly fail alike.
-    return list({(p.file, p.line, p.cause.partition(":")[0]): p for p in problems}.values())
+    return list({(p.file, p.line, re.split("[:(]", p.cause)[0]): p for p in problems}.values())
 
 
 def _unchained(spec: NodeSpec, models: Mapping[str, SkillModel]) -> Iterator[InputError]:

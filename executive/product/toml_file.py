@@ -36,6 +36,8 @@ class TomlFile:
         except tomllib.TOMLDecodeError as error:
             line = re.search(r" \(at line (\d+).*", str(error))
             cause = str(error).replace(line[0], "") if line else str(error)
+            if line and not self._text[int(line[1]) - 1].partition("=")[0].isascii():
+                cause += '; put a name with accents in quotes, as in parts."pièce"'
             raise InputError(
                 f"this is not valid TOML: {cause}", path, int(line[1]) if line else len(self._text)
             ) from None

@@ -7,12 +7,11 @@ import msgpack
 import numpy as np
 import pytest
 import zmq
-from running import cellwright, driver, state_when
-
 from cellwright.drivers import DriverClient, DriverError, protocol
 from cellwright.drivers.transport import Endpoint, is_local
 from cellwright.executive.key_files import read_keys
 from cellwright.geometry import InputError, Pose
+from running import cellwright, driver, state_when
 
 
 class Peer:

@@ -3,7 +3,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-
 from cellwright.drivers.protocol import Feed
 from cellwright.drivers.servo import Servo
 from cellwright.drivers.sim import disturbances

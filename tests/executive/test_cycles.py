@@ -61,7 +61,8 @@ def test_the_gearbox_is_assembled_from_either_start():
 
 def changed(ebike, tmp_path, file, old, new):
     folder = shutil.copytree(ebike.folder, tmp_path / "product")
-    assert old in (text := (folder / file).read_text())
+    text = (folder / file).read_text()
+    assert old in text
     (folder / file).write_text(text.replace(old, new))
     return folder
 

@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import replace
+from unittest.mock import Mock
 
+import msgspec
 import numpy as np
 import py_trees
 import pytest
-from py_trees.common import Status
-
 from cellwright.drivers import DriverClient, protocol
-from cellwright.executive import Cell, SimulatedDriver
+from cellwright.executive import Cell, SimulatedDriver, load_models
 from cellwright.executive.controls import Controls
 from cellwright.executive.nodes import BackOff, ExecuteSkill, GoHome, Observe, PlanSkills, PutDown, VerifyGoal
+from cellwright.executive.product.checks import load_checked
+from cellwright.executive.runner import Runner, RunOptions
 from cellwright.executive.tracker import Tracker
 from cellwright.geometry import Pose
+from py_trees.common import Status
 
 STANDING, LYING = 0, 3  # cycles of seed 0 with a defective cap
 
@@ -195,3 +198,29 @@ def test_one_wild_frame_moves_neither_a_pose_nor_an_attribute(period):
             estimate, still = tracker.estimate("part")
             assert (estimate.distance_to(true) + estimate.angle_to(true), still) == (pytest.approx(0, abs=1e-9), True)
             assert tracker.attributes("part") == {"bad": False}
+
+
+def test_without_a_simulated_feed_a_finished_product_is_not_counted_twice():
+    product, blueprint = load_checked("starter")
+    with SimulatedDriver(product, fast=True) as driver, DriverClient(driver.address) as client:
+        client.welcome, waited = msgspec.structs.replace(client.welcome, simulated=False), []
+
+        def feeder(time):
+            assert time < 60, "the run hangs"
+            if "warning" in topics:
+                waited.append(time)
+            if len(waited) == 200:
+                client.send(protocol.Feed(0, 1))
+
+        topics = set()
+        journal = Mock(emit=lambda topic, event: topics.add(topic), commands=list, wants_blackboards=bool, flush=feeder)
+        summary = Runner(product, load_models(product), blueprint, client, journal, RunOptions(cycles=2)).run()
+    assert [(cycle["skills"], cycle["verified"]) for cycle in summary["cycles"]] == [(["pick", "place"], None)] * 2
+
+
+def test_a_part_that_never_keeps_still_fails_the_skill_instead_of_hanging_it(rig):
+    root = rig.sequence("pick")
+    rig.tick(root, until=lambda: rig.speed > 0.1)
+    rig.see = lambda seen: displaced("peg", (0.025 * math.cos(6 * seen.time), 0.025 * math.sin(6 * seen.time), 0))(seen)
+    assert rig.tick(root) is Status.FAILURE
+    assert "keeps moving" in rig.heard("failure")[0]["reason"]

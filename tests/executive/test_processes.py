@@ -5,9 +5,8 @@ import math
 import signal
 
 import pytest
-from running import PATIENCE, assert_all_end, cellwright, children_of, driver, run_json, started, state_when
-
 from cellwright.drivers import DriverClient
+from running import PATIENCE, assert_all_end, cellwright, children_of, driver, run_json, started, state_when
 
 pytestmark = pytest.mark.usefixtures("ebike_models")
 GOOD_STANDING = 1  # the seed whose first cycle is that case

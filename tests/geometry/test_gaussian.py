@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
+from cellwright.geometry import manifold
+from cellwright.geometry.gaussian import Gaussian, product, product_over_frames
 from plain import manifold as plain
 from scipy.stats import multivariate_normal
 from synthetic import random_covariance, random_model, random_point
-
-from cellwright.geometry import manifold
-from cellwright.geometry.gaussian import Gaussian, product, product_over_frames
 
 pytestmark = pytest.mark.parametrize("seed", range(6))
 FLAT = [0, 1, 2, 7]  # the Euclidean coordinates of a point

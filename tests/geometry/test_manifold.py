@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
-from synthetic import random_point
-
 from cellwright.geometry import InputError, Pose, Region, linalg, manifold
 from cellwright.geometry.region import shortfall
 from cellwright.geometry.symmetry import ROUND, canonical
+from scipy.spatial.transform import Rotation
+from synthetic import random_point
 
 pytestmark = pytest.mark.parametrize("seed", range(8))
 

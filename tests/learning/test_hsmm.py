@@ -2,12 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
-from plain import sequencing
-
+from cellwright.geometry import manifold
 from cellwright.learning import alignment, em, hsmm
 from cellwright.learning.branches import nearest_view
 from cellwright.learning.statistics import centres
-from cellwright.geometry import manifold
+from plain import sequencing
 from synthetic import random_point
 
 pytestmark = pytest.mark.parametrize("seed", range(5))

@@ -4,13 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from synthetic import reaching
-
 from cellwright.executive import reproduce
 from cellwright.geometry import InputError, Pose, Scene
 from cellwright.geometry.symmetry import ROUND
 from cellwright.learning import learn, read_recordings
 from cellwright.learning.lesson import take_lesson
+from synthetic import reaching
 
 EBIKE_BRANCHES = {"grasp": 4, "re_orient": 2, "translate": 1, "attach": 1, "drop": 3, "pick": 1, "insert": 1}
 

@@ -3,11 +3,10 @@ from pathlib import Path
 import msgpack
 import numpy as np
 import pytest
-from synthetic import reaching
-
 from cellwright.executive import reproduce
 from cellwright.geometry import InputError
 from cellwright.learning import learn, load_model, save_model
+from synthetic import reaching
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "models" / "version_1.skill"
 

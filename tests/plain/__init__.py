@@ -1,1 +1,1 @@
-"""The paper's algorithms in plain, vectorised NumPy: what the kernels are tested against, and the benchmark's baseline."""
+"""The paper's algorithms in plain, vectorised NumPy: the kernels' reference, and the benchmark's baseline."""

@@ -1,10 +1,9 @@
 """The forward variable, algorithm 1 and Viterbi, on dense matrices."""
 
 import numpy as np
-
+from cellwright.geometry import Pose, Scene
 from cellwright.learning.conditions import ALLOWANCE, TAUGHT_RANGE
 from cellwright.learning.model import ORIGIN, subjects_of
-from cellwright.geometry import Pose, Scene
 
 from . import manifold
 

@@ -1,14 +1,13 @@
 import numpy as np
 import pytest
-from plain import sequencing
-from synthetic import random_model, random_scene
-
 from cellwright.executive.product.scenes import typical_scenes
 from cellwright.geometry import Region
 from cellwright.learning import load_model, save_model
 from cellwright.planning import cascade, plan
 from cellwright.planning.exhaustive import plan_cascade
 from cellwright.planning.search import Search
+from plain import sequencing
+from synthetic import random_model, random_scene
 
 PAPER = {"grasp": (28, 4), "re_orient": (12, 2), "translate": (8, 1), "attach": (6, 1), "drop": (18, 3)}
 

@@ -2,7 +2,6 @@ import itertools
 
 import numpy as np
 import pytest
-
 from cellwright.planning.viterbi import StateGraph, viterbi
 
 STATES, LONGEST = 5, 3

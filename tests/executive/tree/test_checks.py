@@ -1,5 +1,5 @@
 import pytest
-from cellwright.executive.tree import inspect_tree, load_tree
+from cellwright.executive.tree.loader import inspect_tree, load_tree
 from cellwright.geometry.errors import Problems
 
 from .tree_kit import LEAVES, Bench, Say, load, problems_in, write

@@ -3,7 +3,8 @@ import json
 from xml.etree import ElementTree
 
 import pytest
-from cellwright.executive.tree import draw_svg, nodes_model_xml
+from cellwright.executive.tree.drawing import draw_svg
+from cellwright.executive.tree.groot import nodes_model_xml
 
 from .tree_kit import LEAVES, load
 

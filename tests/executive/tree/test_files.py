@@ -1,7 +1,9 @@
 import random
 
 import pytest
-from cellwright.executive.tree import Status, draw_svg, inspect_tree, limits, load_tree
+from cellwright.executive.tree import Status, limits
+from cellwright.executive.tree.drawing import draw_svg
+from cellwright.executive.tree.loader import inspect_tree, load_tree
 
 from .tree_kit import LEAVES, Bench, build, document, load, problems_in, write
 

@@ -5,7 +5,8 @@ from collections import Counter
 from types import SimpleNamespace
 
 import pytest
-from cellwright.executive.tree import Leaf, Status, inspect_tree
+from cellwright.executive.tree import Leaf, Status
+from cellwright.executive.tree.loader import inspect_tree
 from cellwright.executive.tree.standard import STANDARD_NODES
 
 oracle = pytest.importorskip("behaviortreepy")

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from cellwright.executive.tree import Input, Leaf, Output, Status, inspect_tree, load_tree
+from cellwright.executive.tree import Input, Leaf, Output, Status
+from cellwright.executive.tree.loader import inspect_tree, load_tree
 
 
 @dataclass

@@ -1,0 +1,66 @@
+"""The commands and programs in the docs are run as they stand."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from cellwright.drivers import DriverClient
+from running import driver
+
+ROOT = Path(__file__).parents[2]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```({language})\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.DOTALL | re.MULTILINE)
+
+
+def test_the_tutorial_works_step_by_step(tmp_path):
+    path, printed = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", ""
+    for language, text in blocks("tutorial.md", "sh|text"):
+        if language == "text":
+            assert text.strip() in printed
+            continue
+        script = re.sub(r"(?m)^(.*?) +# fails$", r'status=0; \1 || status=$?; [ "$status" = 1 ]', text)
+        done = subprocess.run(
+            ["bash", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
+        )
+        printed = done.stdout + done.stderr
+        assert done.returncode == 0, f"{text}\n{printed}"
+    assert "WaitForSignal" in (tmp_path / "palette.xml").read_text()
+    assert "WaitForSignal" in (tmp_path / "tree.svg").read_text()
+    assert (tmp_path / "place.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.usefixtures("ebike_models")
+def test_the_python_examples_run(tmp_path):
+    (tmp_path / "trees").symlink_to(ROOT / "trees")
+    program = "\n".join(text for _, text in blocks("python.md", "python"))
+    done = subprocess.run([sys.executable, "-P", "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "('grasp', 'hand 65° to +y')" in done.stdout
+    assert done.stdout.endswith("Status.SUCCESS peg\n")
+
+
+def test_the_example_camera_is_heard(tmp_path):
+    ((_, example),) = blocks("protocol.md", "python")
+    use = "import sys\npublish(sys.argv[1], lambda: [('block', [1, 2, 3, 0, 0, 0, 1], {'lot': 7})])"
+    with driver("starter", "--fast") as process, DriverClient(process.address) as client:
+        subprocess.run([sys.executable, "-c", example + use, process.address], check=True, timeout=60)
+        for _ in range(50):
+            client.next_state()
+        assert [seen.pose[:3] for seen in client.take_observations() if seen.attributes == {"lot": 7}] == [(1, 2, 3)]
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
