@@ -15,10 +15,10 @@ from ..geometry.jit import Array, Indices, Mask
 from ..geometry.manifold import TANGENT
 from ..geometry.scene import START, WORLD
 from . import alignment
-from .conditions import learn_condition, learn_effect
+from .conditions import learn_condition
 from .demonstration import Demonstration
 from .em import fit_leg, transition_probabilities
-from .frame_weights import weigh_frames
+from .frame_weights import learn_effect, weigh_frames
 from .model import STEP, Branch
 from .statistics import centres, relevant_frames, spread
 

@@ -10,35 +10,24 @@ from ..geometry.jit import CUBE, HYPERCUBE, MASKS, MATRIX, Array, Mask, kernel
 from ..geometry.manifold import per_axis
 from ..geometry.scene import HAND, WORLD, Scene
 from .model import Branch, FramedGaussians, frames_of, subjects_of
-from .statistics import LEAST_DEVIATION, centres, diagonal, spread
+from .statistics import centres, diagonal
 
 # However alike the recordings were, a condition allows for a camera's error and an arm's.
 ALLOWANCE = per_axis(0.009, math.radians(6), 0.003)
 LEVER_ALLOWANCE = math.radians(2)
 TAUGHT_RANGE = 3.5  # standard deviations on any one axis
-USEFUL = 2.0  # a frame predicts an effect if its spread is within this factor of the best
 GRIPPER_AXIS = 6
-
-
-def _seen_from(poses: Array, references: Array) -> tuple[Array, Array]:
-    return centres(np.array([manifold.into_frames(frames_of(r), p) for p, r in zip(poses, references)]))
 
 
 def learn_condition(poses: Array) -> FramedGaussians:
     """From the subjects (N, S, 8) of N recordings at one instant: each seen from the world and from the other parts."""
-    means, variances = _seen_from(poses, poses)
+    means, variances = centres(np.array([manifold.into_frames(frames_of(subjects), subjects) for subjects in poses]))
     used = ~np.eye(poses.shape[1], poses.shape[1] + 1, k=1, dtype=bool)
     used[:, 1] = False
     variances = variances * (1 + 2 / len(poses)) + ALLOWANCE**2  # few recordings understate the spread
     # Seen from a part, the camera's error in that part's angle grows with the distance.
     variances[:, 2:, :3] += (LEVER_ALLOWANCE * np.linalg.norm(means[:, 2:, :3], axis=2, keepdims=True)) ** 2
     return FramedGaussians(means, diagonal(variances), used)
-
-
-def learn_effect(first: Array, last: Array) -> FramedGaussians:
-    means, variances = _seen_from(last, first)
-    used = spread(variances) <= USEFUL * spread(variances).min(axis=1, keepdims=True)
-    return FramedGaussians(means, diagonal(variances + LEAST_DEVIATION**2), used)
 
 
 @dataclass(frozen=True)

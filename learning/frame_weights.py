@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 from ..geometry import manifold
 from ..geometry.jit import Array, Mask
 from .demonstration import POSE_METRIC
-from .model import FramedGaussians
+from .model import FramedGaussians, frames_of
 from .statistics import LEAST_DEVIATION, LEAST_SPREAD, centres, diagonal
 
 LEAST_WEIGHT = 0.06
@@ -31,6 +31,13 @@ def weigh_frames(views: Array, frames: Array, allowed: Mask) -> FramedGaussians:
     left = np.einsum("kf,kfg,kg->k", weights, moments, weights)
     scale = left[:, None] / np.einsum("kff->kf", moments) / np.maximum(weights, LEAST_WEIGHT)
     return FramedGaussians(means, diagonal((variances + LEAST_DEVIATION**2) * scale[..., None]), weights > 0)
+
+
+def learn_effect(first: Array, last: Array) -> FramedGaussians:
+    """From the subjects (N, S, 8) of N recordings at their start and at their end."""
+    frames = np.array([frames_of(subjects) for subjects in first])
+    views = np.array([manifold.into_frames(*pair) for pair in zip(frames, last)])
+    return weigh_frames(views, frames, np.ones(frames.shape[1], dtype=bool))
 
 
 def _best_weights(moments: Array, allowed: Mask) -> Array:

@@ -3,7 +3,8 @@
 import numpy as np
 from cellwright.geometry import Pose, Scene
 from cellwright.learning import Recording, SkillModel
-from cellwright.learning.conditions import learn_condition, learn_effect
+from cellwright.learning.conditions import learn_condition
+from cellwright.learning.frame_weights import learn_effect
 from cellwright.learning.model import Branch, FramedGaussians
 from scipy.spatial.transform import Rotation
 
