@@ -18,6 +18,7 @@ SPRING_SHARE = 0.5
 PROTECTIVE_STOP_SHARE = 0.75  # of force and moment
 SPEED_STOP_SHARE = 0.95
 
+WALL_MARGIN = 0.01  # m that the setpoint stays inside the workspace, as the hand may overshoot it
 STIFFNESS = 2000.0  # N/m
 LEAST_STIFFNESS = 100.0  # N/m
 TURN_STIFFNESS = 100.0  # Nm/rad

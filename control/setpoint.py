@@ -7,10 +7,9 @@ import numpy as np
 from ..geometry import manifold
 from ..geometry.jit import FLAG, OUT_VECTOR, REAL, VECTOR, Array, kernel
 from ..geometry.linalg import norm, shrink_factor
-from .limits import COMMANDED_SHARE, SERVO_PERIOD, STREAM_PERIOD, Limits
+from .limits import COMMANDED_SHARE, SERVO_PERIOD, STREAM_PERIOD, WALL_MARGIN, Limits
 
 BANDWIDTH = 50.0  # rad/s; critically damped, so that a late or noisy reference causes no step
-WALL_MARGIN = 0.01  # m inside the workspace, as the hand may overshoot its setpoint
 JERK_TIME = 0.008  # s over which the acceleration follows its demand
 
 
@@ -69,9 +68,9 @@ class Setpoint:
     def brake(self) -> None:
         self.following = False
 
-    def place(self, pose: Array, twist: Array | float = 0.0) -> None:
-        """Put the setpoint where the hand is, which takes the load off the spring, and brake from there."""
-        self.point[:7], self.twist[:], self.acceleration[:] = pose, twist, 0.0
+    def place(self, pose: Array) -> None:
+        """Put the setpoint where the hand is, which takes the load off the spring, and hold it there."""
+        self.point[:7], self.twist[:], self.acceleration[:] = pose, 0.0, 0.0
         self.brake()
 
     @property

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .sim.cell import SimulatedCell
 
 TICKS_PER_STATE = round(STREAM_PERIOD / SERVO_PERIOD)
+GUIDING_SILENCE = 0.5  # s without a word from the client, after which a compliant arm holds again
 MESSAGES_PER_TICK = 4  # so that a flood cannot hold the loop up
 _SIMULATED = (protocol.Feed, protocol.Judge, protocol.Push)
 _COUNTED = (protocol.Reference, protocol.Gripper, protocol.Stop, protocol.Recover)
@@ -75,6 +76,8 @@ class Driver:
             self._act()
             if not ending:
                 self._answer_waiting()
+            if self._servo.guided and self._sessions.commander_silence() > GUIDING_SILENCE:
+                self._stop()
             ended = time.perf_counter()
             self._count.add(ended - began, ended > metronome.due + SERVO_PERIOD)
 

@@ -8,13 +8,14 @@ import numpy as np
 from ..control.limits import COMMANDED_SHARE, GRIPPER_WIDTH, LEAST_STIFFNESS, STIFFNESS
 from ..geometry import quaternion
 from ..geometry.linalg import norm
-from .protocol import Feed, Gripper, Observation, Push, Reference
+from .protocol import Feed, Gripper, Observation, Push, Reference, encode
 from .servo import Servo
 
 STALE = 0.25  # s since the state that a reference answers
 JUMP, TURN_JUMP = 0.04, 0.15  # m and rad between a reference and the setpoint
 MOST_PUSH, LONGEST_PUSH = 100.0, 60.0  # N, s
 MOST_NOISE = 0.05  # m
+ATTRIBUTE_BYTES = 2048  # so that the relayed message is within the limit too
 FARTHEST_PART = 100.0  # m
 
 
@@ -57,6 +58,8 @@ def check_gripper(request: Gripper) -> str | None:
 def check_observation(observation: Observation, parts: Sequence[str]) -> str | None:
     if observation.part not in parts:
         return f"unknown part {observation.part[:40]!r}; the product has {', '.join(parts)}"
+    if len(encode(observation.attributes)) > ATTRIBUTE_BYTES:
+        return f"oversized: the attributes may have {ATTRIBUTE_BYTES} bytes"
     if max(map(abs, observation.pose[:3])) > FARTHEST_PART:
         return f"malformed: the part is over {FARTHEST_PART:g} m away; send metres"
     return _bad_pose(observation.pose, observation.time)

@@ -15,7 +15,8 @@ from .protocol import Mode
 from .robot import POSTURE, Hardware, Reflex, Robot
 
 QUIET_TIME = 0.08  # s without a reference, after which the arm brakes
-STRETCHED = -1.0  # rad of the elbow; any straighter, a slow hand needs fast joints
+GIVE = 0.008  # m that the spring may stretch after a protective stop
+STRETCHED = -0.86  # rad of the elbow; any straighter, a slow hand needs fast joints
 EASING_SHARE, EASING_DECELERATION, EASING_FLOOR = 0.72, 3.0, 0.5  # of a speed limit, rad/s², rad/s
 
 LOADS = ("speed", "turn_speed", "force", "moment", "workspace", "joint_position", "joint_speed", "torque")
@@ -147,6 +148,9 @@ class Servo:
         if stop and not self.fault:
             self.fault = _STOPS[stop]
             self.guide(False)
+        elif self.fault and (stretch := norm(law.error[:3])) > GIVE:
+            # Whoever pushes a stopped arm away must not get it back.
+            setpoint.place(np.append(arm.pose[:3] + law.error[:3] * GIVE / stretch, setpoint.point[3:7]))
 
     def guide(self, compliant: bool) -> None:
         """Let a person move the arm, or hold it where it is."""

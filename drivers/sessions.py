@@ -39,12 +39,16 @@ class Sessions:
     def role(self, peer: bytes) -> Role | None:
         return session.role if (session := self._sessions.get(peer)) else None
 
+    def commander_silence(self) -> float:
+        """Seconds since the commanding client was last heard."""
+        return 0.0 if self.commander is None else time.monotonic() - self._sessions[self.commander].heard
+
     def admit(self, peer: bytes, role: Role) -> str | None:
         """Open a session, or say why not."""
         self.drop(peer)
         now = time.monotonic()
         if role == "command" and self.commander is not None:
-            if now - self._sessions[self.commander].heard < LEASE:
+            if self.commander_silence() < LEASE:
                 return "busy: another client commands this driver; stop it first"
             self.drop(self.commander)
         # Cameras are sent nothing, so one that has left shows only by its silence.

@@ -8,6 +8,7 @@ from ..drivers.client import DriverClient
 from ..geometry.jit import Array
 from ..geometry.pose import Pose
 
+MOST_HICCUPS = 25  # references rejected in a row
 LEAST_HELD_WIDTH = 0.002  # m
 
 
@@ -21,7 +22,7 @@ class Arm:
         self.reference: tuple[Array, Array] | None = None
         self.refusal: str | None = None
         self._owner: object = None
-        self._sent = self._gripper_sent = self._stream_began = 0
+        self._sent = self._gripper_sent = self._stream_began = self._hiccups = 0
         self._last_streamed = 0.0
 
     def update(self) -> None:
@@ -30,10 +31,13 @@ class Arm:
         dropped = state.mode != "following" and state.commands >= self._stream_began
         if dropped or state.time - self._last_streamed > 3.5 * STREAM_PERIOD:
             self.reference = None
+        if state.mode == "following":
+            self._hiccups = 0
         for rejection in self._client.take_rejections():
             self.reference = None
             # These two follow a hiccup of ours, and the motion is simply taken up again.
-            if not rejection.reason.startswith(("stale", "jumping")):
+            self._hiccups += 1
+            if self._hiccups > MOST_HICCUPS or not rejection.reason.startswith(("stale", "jumping")):
                 self.refusal = rejection.reason
 
     @property

@@ -38,7 +38,8 @@ class Cell:
     ) -> None:
         self.settings, self.models, self.speed, self.emit = product.settings, models, speed, emit
         self.blackboard: dict[str, Any] = {}
-        self.arm, self.tracker, self._client = Arm(client), Tracker(product.settings.symmetries), client
+        self.arm, self._client = Arm(client), client
+        self.tracker = Tracker(self.settings.symmetries, self.settings.camera.timeout)
         self.paused = False
         self.may_start_skill: Callable[[str], bool] = lambda skill: True
         self._paused_for = 0.0

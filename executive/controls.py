@@ -1,10 +1,16 @@
 """What an operator can ask of a run."""
 
+import os
+import select
+import sys
+import termios
 from collections.abc import Iterable
 
 from .cell import Cell
 
-COMMANDS = ("pause", "resume", "stop", "stop_after_cycle", "step_mode_on", "step_mode_off", "step")
+
+def _line_typed() -> bool:
+    return bool(select.select([sys.stdin], [], [], 0)[0]) and os.read(sys.stdin.fileno(), 1024).endswith(b"\n")
 
 
 class Controls:
@@ -14,7 +20,7 @@ class Controls:
         self._cell = cell
         self.stopped_by: str | None = None
         self.last_cycle = False
-        self._step_mode = self._step_allowed = False
+        self._step_mode = self._step_allowed = self._awaiting_enter = False
         self._waiting_before: str | None = None
         self._signalled: list[str] = []
         self._told: dict[str, object] = {}
@@ -26,11 +32,15 @@ class Controls:
 
     def obey(self, commands: Iterable[str]) -> None:
         cell, signalled = self._cell, [self._signalled.pop(0) for _ in range(len(self._signalled))]
-        for command in [*signalled, *commands]:
-            if command in ("pause", "resume", "toggle_pause"):
-                cell.paused = command == "pause" or (command == "toggle_pause" and not cell.paused)
-                if cell.paused:
-                    cell.arm.stop()
+        entered = ["resume"] if self._awaiting_enter and _line_typed() else []
+        for command in [*entered, *signalled, *commands]:
+            if command in ("pause", "pause_until_enter"):
+                cell.paused = True
+                cell.arm.stop()
+                if command == "pause_until_enter":
+                    self._await_enter()
+            elif command == "resume":
+                cell.paused = self._awaiting_enter = False
             elif command in ("stop", "interrupt"):
                 self.stopped_by = "stopped by the operator" if command == "stop" else "interrupted"
             elif command == "stop_after_cycle":
@@ -48,6 +58,13 @@ class Controls:
         if state != self._told:
             self._told = state
             cell.emit("control", state)
+
+    def _await_enter(self) -> None:
+        """Another key than the one that pauses, so that pressing that twice cannot start the arm."""
+        if sys.stdin and sys.stdin.isatty():
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+            self._awaiting_enter = True
+            self._cell.emit("warning", {"message": "press Enter to resume"})
 
     def _may_start_skill(self, skill: str) -> bool:
         allowed, self._step_allowed = self._step_allowed or not self._step_mode, False

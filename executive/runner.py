@@ -77,6 +77,8 @@ class Runner:
             while len(results) < self._options.cycles and not (self._ending or self.controls.last_cycle):
                 if (result := self._cycle(len(results))) is None:
                     break
+                if results and result.verified is None and result.status == "success" and not result.skills:
+                    continue  # something moved, but the product is the one that was already counted
                 results.append(asdict(result))
                 self._journal.emit("result", {"cycle": len(results), **results[-1]})
         finally:

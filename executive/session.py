@@ -27,7 +27,7 @@ _SIGNALS = {
     signal.SIGINT: "interrupt",
     signal.SIGTERM: "interrupt",
     signal.SIGHUP: "interrupt",
-    signal.SIGTSTP: "toggle_pause",
+    signal.SIGTSTP: "pause_until_enter",
 }
 
 

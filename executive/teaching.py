@@ -4,6 +4,8 @@ import os
 import re
 import select
 import sys
+import termios
+import tty
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +23,7 @@ from .product.folder import Product
 KEYS = (
     "space: start or end a take   g: close or open the fingers   d: discard the take   r: go on after a stop   q: quit"
 )
+STARTING_TIME = 0.2  # s for the arm to go compliant
 LEAST_ROWS = 10
 DISCARDED = ".discarded"
 
@@ -34,9 +37,6 @@ def next_free(folder: Path) -> Path:
 @contextmanager
 def keyboard() -> Iterator[Callable[[], str]]:
     """A function that returns the keys pressed since its last call, without waiting."""
-    import termios
-    import tty
-
     if not sys.stdin.isatty():
         raise InputError("teaching by hand needs a terminal, for its keys")
     descriptor = sys.stdin.fileno()
@@ -62,16 +62,17 @@ class Teaching:
 
     def run(self, pressed: Callable[[], str]) -> None:
         """Until `q`. A take that is still open when anything ends the teaching is saved."""
-        client, fault = self._client, None
+        client, compliant = self._client, True
+        began = client.next_state().time
         client.send(protocol.Guide(True))
         self._say(f"The arm is compliant.\n{KEYS}")
         try:
             while True:
                 state = client.next_state()
                 self._seen.update({seen.part: seen for seen in client.take_observations()})
-                if state.fault and not fault:
-                    self._say(f"The arm has stopped: {state.fault}. Press r to go on.")
-                fault = state.fault
+                if compliant and state.mode != "guiding" and state.time > began + STARTING_TIME:
+                    self._say(f"The arm has stopped: {state.fault or 'it did not hear from us'}. Press r to go on.")
+                compliant = state.mode == "guiding" or state.time <= began + STARTING_TIME
                 if self._rows is not None:
                     poses = [value for part in self._parts for value in self._seen[part].pose]
                     self._rows.append([state.time, *state.pose, state.gripper, *poses])
@@ -85,10 +86,12 @@ class Teaching:
 
     def _press(self, key: str, state: protocol.State) -> None:
         if key == " " and self._rows is not None:
-            self._save()
+            try:
+                self._save()
+            except InputError as error:
+                self._say(f"{error}. The take is still open: press space to try again.")
         elif key == " ":
-            fresh = [part for part, seen in self._seen.items() if state.time - seen.time <= self._timeout]
-            if unseen := [part for part in self._parts if part not in fresh]:
+            if unseen := self._unseen(state.time):
                 self._say(f"Not recording: the camera does not see {', '.join(unseen)}.")
             else:
                 self._rows = []
@@ -101,15 +104,24 @@ class Teaching:
             self._client.send(protocol.Recover(reflex=True))
             self._client.send(protocol.Guide(True))
 
+    def _unseen(self, now: float) -> list[str]:
+        return [part for part in self._parts if part not in self._seen or now - self._seen[part].time > self._timeout]
+
     def _save(self) -> None:
-        rows, self._rows = np.array(self._rows), None
+        rows = np.array(self._rows)
         if len(rows) < LEAST_ROWS:
+            self._rows = None
             self._say("That take was too short to keep.")
             return
         parts = {part: rows[:, 9 + 7 * i : 16 + 7 * i] for i, part in enumerate(self._parts)}
         path = next_free(self._folder)
         write_recording(Recording(rows[:, 0] - rows[0, 0], rows[:, 1:8], rows[:, 8], parts), path)
+        self._rows = None
         self.saved.append(path)
+        if unseen := self._unseen(rows[-1, 0]):
+            self._say(
+                f"The camera had lost {', '.join(unseen)}, so the take ends with an old pose. Press d to discard it."
+            )
         self._say(f"Saved {path} ({rows[-1, 0] - rows[0, 0]:.1f} s).")
 
     def _discard(self) -> None:

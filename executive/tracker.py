@@ -31,17 +31,15 @@ def _median(points: Array) -> Array:
 
 
 class Tracker:
-    def __init__(self, symmetries: Mapping[str, int]) -> None:
-        self._symmetries = symmetries
+    def __init__(self, symmetries: Mapping[str, int], timeout: float) -> None:
+        self._symmetries, self._timeout = symmetries, timeout
         self._frames: dict[str, deque[tuple[Observation, Array]]] = {part: deque(maxlen=60) for part in symmetries}
 
     def add(self, seen: Observation) -> None:
         if (frames := self._frames.get(seen.part)) is None:
             return
-        if len(frames) > 1:
-            usual_gap, gap = frames[1][0].time - frames[0][0].time, seen.time - frames[-1][0].time
-            if gap > max(WINDOW, 3 * usual_gap):
-                frames.clear()  # the part may have gone anywhere while it was unseen
+        if frames and seen.time - frames[-1][0].time > self._timeout:
+            frames.clear()  # the part may have gone anywhere while it was unseen
         frames.append((seen, canonical(np.array((*seen.pose, 0.0)), self._symmetries[seen.part])))
         while len(frames) > LEAST_FRAMES and frames[0][0].time <= seen.time - WINDOW:
             frames.popleft()

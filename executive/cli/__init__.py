@@ -1,5 +1,6 @@
 """The command line. A command imports what it needs when it is called, so that `--help` is instant."""
 
+import io
 import os
 import sys
 
@@ -20,6 +21,8 @@ for command in (*cell.COMMANDS, *skills.COMMANDS, *authoring.COMMANDS, *logs.COM
 def main() -> None:
     # The matrices are tiny, and idle BLAS threads spin on the core that the driver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a degree sign must not end a run in an ASCII locale
     try:
         app(prog_name="cellwright")
     except Exception as error:

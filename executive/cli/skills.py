@@ -1,5 +1,6 @@
 """Commands that teach, learn, reproduce and plan skills."""
 
+import signal
 import sys
 import time
 from pathlib import Path
@@ -77,6 +78,8 @@ def _teach_by_hand(product: "Product", skill: str, folder: Path, address: str, k
         say(f"The {welcome.robot} at {address} will go compliant, and may sag. Take hold of it, and type yes.")
         if sys.stdin.readline().strip().lower() != "yes":
             raise DriverError("Nothing has moved. Answer yes, or pass --yes.")
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit(1))  # so that an open take is saved
     with keyboard() as pressed, DriverClient(address, keys=read_keys(key)) as client:
         teaching = Teaching(product, skill, folder, client, say)
         teaching.run(pressed)

@@ -1,12 +1,13 @@
 """Leaves that are written as one script, which yields once a tick."""
 
+import math
 from collections.abc import Generator, Iterable, Iterator
 from typing import ClassVar
 
 import numpy as np
 
 from ...control.governor import Playback
-from ...control.limits import STIFFNESS
+from ...control.limits import STIFFNESS, STREAM_PERIOD, WALL_MARGIN
 from ...control.motion import Motion, straight
 from ...geometry.errors import CellwrightError
 from ...geometry.jit import Array
@@ -16,6 +17,8 @@ from ..tree import Leaf, Status
 
 PATIENCE = 1.0  # s that a leaf waits for the camera
 FINGER_TIME = 4.0  # s that the fingers may take
+SPARE_TIME, SLOWEST = 10.0, 3.0  # s, and times its own duration, that a motion may take
+WIDTH_TOLERANCE = 0.01  # m between the fingers and where they should be
 SETTLED_SPEED, SETTLING_TIME = 0.01, 0.6  # m/s, s
 
 Script = Iterator[None]
@@ -102,27 +105,38 @@ class ArmLeaf(ScriptedLeaf):
     def announce(self, motion: Motion) -> None:
         """Refuse a motion that leaves the workspace before any of it is streamed."""
         positions, limits = motion.points[:, :3], self.context.arm.limits
-        outside = ((positions < limits.workspace_min) | (positions > limits.workspace_max)).any(axis=1)
+        room = np.minimum(positions - limits.workspace_min, limits.workspace_max - positions).min(axis=1)
+        outside = room < WALL_MARGIN - 0.001
         if outside.any():
             where = ", ".join(f"{value:.2f}" for value in positions[outside.argmax()])
             raise Failure(f"the motion would leave the workspace at ({where}); move the part or widen [limits]")
         self.context.emit("motion", {"path": positions[::-3][::-1].round(4).tolist()})
 
-    def move_to(self, pose: Pose, speed: float = 1.0, stiffness: float = STIFFNESS) -> Script:
-        """In a straight line. After a pause, on from wherever the arm stopped."""
-        arm = self.context.arm
-        while True:
+    def move_to(self, pose: Pose, speed: float = 1.0, *, pressing: bool = False) -> Script:
+        """In a straight line; after a pause, on from where the arm stopped. Unless `pressing`, resistance fails it."""
+        cell, arm, deadline = self.context, self.context.arm, math.inf
+        while cell.now() < deadline:
             start, _ = yield from self.ready()
-            motion = straight(start, pose.point(start[7]), arm.limits, speed * self.context.speed)
+            motion = straight(start, pose.point(start[7]), arm.limits, speed * cell.speed)
+            deadline = min(deadline, self.deadline_for(len(motion)))
             self.announce(motion)
-            playback = Playback(motion)
+            playback, way = Playback(motion), pose.position - start[:3]
             while not playback.finished:
-                arm.stream(*playback.advance(arm.state.dq), stiffness)
+                arm.stream(*playback.advance(arm.state.dq), cell.settings.contact.stiffness if pressing else STIFFNESS)
                 yield
+                # Only against the motion, as backing off starts from contact.
+                resistance = -(way @ arm.state.contact[:3]) / max(float(np.linalg.norm(way)), 1e-3)
+                if not pressing and resistance > cell.settings.contact.force:
+                    raise Failure(f"{self.name} is blocked: something resists with {resistance:.0f} N; clear its way")
                 if arm.reference is None:
                     break
             else:
                 return
+        raise Failure(f"{self.name} does not get there: its stream keeps breaking off; check the load and the network")
+
+    def deadline_for(self, steps: float) -> float:
+        """The cell time after which a motion of so many steps is not begun again."""
+        return self.context.now() + SPARE_TIME + SLOWEST * steps * STREAM_PERIOD
 
     def settle(self) -> Script:
         deadline = self.context.now() + SETTLING_TIME
@@ -132,6 +146,10 @@ class ArmLeaf(ScriptedLeaf):
     def move_fingers(self, width: float, *, grip: bool = False) -> Script:
         self.context.arm.move_fingers(width, grip=grip)
         yield from self.wait_for_fingers()
+        if not grip and (reached := self.context.arm.state.gripper) < width - WIDTH_TOLERANCE:
+            raise Failure(
+                f"the fingers opened to {1000 * reached:.0f} mm, not {1000 * width:.0f} mm; check the gripper"
+            )
 
     def wait_for_fingers(self) -> Script:
         deadline = self.context.now() + FINGER_TIME

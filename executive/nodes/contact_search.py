@@ -26,11 +26,11 @@ def seat(leaf: ArmLeaf, target: Array, direction: Array) -> Script:
             return
         leaf.feedback_message = "searching by touch"
         centre = goal.moved(-(short - PRESS) * direction)
-        yield from leaf.move_to(centre, stiffness=contact.stiffness)
+        yield from leaf.move_to(centre, pressing=True)
         if not (yield from _spiral(leaf, centre, direction)):
             return
         beside = arm.pose.position - goal.position
-        yield from leaf.move_to(goal.moved(beside - (beside @ direction) * direction), 0.4, contact.stiffness)
+        yield from leaf.move_to(goal.moved(beside - (beside @ direction) * direction), 0.4, pressing=True)
         yield from leaf.settle()
 
 

@@ -12,19 +12,17 @@ from ...geometry.jit import Array
 from ...geometry.region import shortfall
 from ...geometry.scene import Scene
 from ...learning.conditions import fit
-from ...learning.model import CLOSE, OPEN, STEP
+from ...learning.model import CLOSE, OPEN
 from ..course import Course, Leg
 from ..tree import Input
-from .base import PATIENCE, ArmLeaf, Failure, Script
+from .base import PATIENCE, WIDTH_TOLERANCE, ArmLeaf, Failure, Script
 from .contact_search import seat
 from .plan_skills import Agenda
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job
 TRACKING_ERROR = 0.025  # m
 SLIP = 0.005  # m that the fingers may close on a held part
-WIDTH_TOLERANCE = 0.01  # m between a grasp's width and the taught one
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
-SPARE_TIME, SLOWEST = 10.0, 3.0  # s, and times the taught duration, that a leg may be begun again for
 HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part again
 
 
@@ -77,7 +75,7 @@ class ExecuteSkill(ArmLeaf):
         """Stream a leg to its end. After a pause or a change of scene, solve again from where the reference is."""
         cell, arm = self.context, self.context.arm
         state, origin = self._course.legs[number].begin, arm.pose.position
-        deadline = cell.now() + SPARE_TIME + SLOWEST * self._course.durations.sum() * STEP / cell.speed
+        deadline = self.deadline_for(self._course.durations.sum() / cell.speed)
         while True:
             if cell.now() > deadline:
                 raise Failure(f"{self.skill} does not get there: its part keeps moving, or the camera is too noisy")
@@ -110,7 +108,7 @@ class ExecuteSkill(ArmLeaf):
 
     def _watch_motion(self, touching: bool) -> None:
         state = self.context.arm.state
-        if state.gripping and state.gripper < self._width - SLIP:
+        if state.gripping and state.gripper < max(self._width - SLIP, self._width / 2):
             raise Failure(
                 f"{self._held or 'the part'} was dropped during {self.skill}; check the fingers for oil or wear"
             )
@@ -154,7 +152,7 @@ class ExecuteSkill(ArmLeaf):
         yield from self._arrive(target, self._course.approach(leg), leg.grip)
         yield from self.move_fingers(float(np.clip(target[7], 0, GRIPPER_WIDTH)), grip=leg.grip == CLOSE)
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
-        if leg.grip == CLOSE and abs(self._width - target[7]) > WIDTH_TOLERANCE:
+        if leg.grip == CLOSE and (abs(self._width - target[7]) > WIDTH_TOLERANCE or not cell.arm.holding):
             found = f"on {1000 * self._width:.0f} mm" if cell.arm.holding else "on nothing"
             raise Failure(
                 f"{self.skill} closed the fingers {found}, not on {1000 * target[7]:.0f} mm; check the camera"

@@ -12,13 +12,15 @@ from .base import ArmLeaf, Failure, Script
 
 CALM_FORCE, CALM_SPEED = 15.0, 0.02  # N, m/s
 ABOVE, PRESS = 0.03, 0.008  # m over the place where the slow descent begins, and under it where it ends
+MOMENT = 0.6  # s
+NEARLY_STRETCHED, INWARD = -1.25, 0.08  # rad of the elbow, m towards the base
 GENTLY = 0.25
 
 
 class ClearStop(ArmLeaf):
     """Clears a protective stop of the driver, once nothing pushes the arm any more.
 
-    - SUCCESS at once if there is none.
+    - SUCCESS if there is none, after giving a push a moment to end.
     - FAILURE if the push lasts longer than `msec`, or on a reflex of the robot itself, which is an operator's to clear.
     """
 
@@ -30,6 +32,9 @@ class ClearStop(ArmLeaf):
 
     def act(self) -> Script:
         arm, deadline = self.context.arm, self.context.now() + self.msec / 1000
+        moment = min(deadline, self.context.now() + MOMENT)
+        while math.hypot(*arm.state.contact[:3]) > CALM_FORCE and self.context.now() < moment:
+            yield
         while arm.state.fault:
             if self.context.now() > deadline:
                 raise Failure(f"the arm stays stopped: {arm.state.fault}")
@@ -40,7 +45,10 @@ class ClearStop(ArmLeaf):
 
 
 class BackOff(ArmLeaf):
-    """Lifts the hand straight up to the height of home. Empty fingers open first; a held part stays held."""
+    """Lifts the hand straight up to the height of home. Empty fingers open first; a held part stays held.
+
+    An arm that is nearly stretched out cannot rise, so it also draws in.
+    """
 
     def act(self) -> Script:
         arm, height = self.context.arm, self.context.settings.home.position[2]
@@ -49,8 +57,10 @@ class BackOff(ArmLeaf):
         yield from self.wait_for_fingers()
         if not arm.holding:
             yield from self.move_fingers(GRIPPER_WIDTH)
-        if start[2] < height:
-            yield from self.move_to(replace(Pose.from_array(start), z=height), speed=0.6)
+        target = replace(Pose.from_array(start), z=max(height, start[2]))
+        if arm.state.q[3] > NEARLY_STRETCHED:
+            target = target.moved(np.append(-INWARD * start[:2] / np.linalg.norm(start[:2]), 0))
+        yield from self.move_to(target, speed=0.6)
 
 
 class PutDown(ArmLeaf):
@@ -78,7 +88,7 @@ class PutDown(ArmLeaf):
         above = replace(down, z=max(hand.z, down.z + ABOVE))
         yield from self.move_to(above, speed=0.7)
         yield from self.move_to(down.moved((0, 0, ABOVE)), speed=0.6)
-        yield from self.move_to(down.moved((0, 0, -PRESS)), GENTLY, cell.settings.contact.stiffness)
+        yield from self.move_to(down.moved((0, 0, -PRESS)), GENTLY, pressing=True)
         yield from self.move_fingers(GRIPPER_WIDTH)
         yield from self.move_to(above, speed=0.7)
 

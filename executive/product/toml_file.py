@@ -75,14 +75,13 @@ class TomlFile:
         origin, arguments = get_origin(kind), get_args(kind)
         if isinstance(kind, type) and dataclasses.is_dataclass(kind):
             return self._table(value, kind, keys) if isinstance(value, dict) else self.complain(keys, "must be a table")
-        if origin in (Union, types.UnionType):
-            options = [option for option in arguments if option is not types.NoneType]
-            fitting = [option for option in options if type(value) is option]
-            return self._convert(value, (fitting or options)[0], keys)
-        if origin is Literal:
-            if any(value == option and type(value) is type(option) for option in arguments):
+        if types.NoneType in arguments:
+            return self._convert(value, arguments[0], keys)
+        if origin in (Union, types.UnionType, Literal):
+            allowed = [item for option in arguments for item in get_args(option) or [option]]
+            if any(type(value) is item or (type(value) is type(item) and value == item) for item in allowed):
                 return value
-            return self.complain(keys, f"must be {' or '.join(map(repr, arguments))}, not {value!r}")
+            return self.complain(keys, f"must be {' or '.join(_WORDS.get(i, repr(i)) for i in allowed)}, not {value!r}")
         if origin is dict:
             if not isinstance(value, dict):
                 return self.complain(keys, "must be a table")

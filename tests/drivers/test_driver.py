@@ -171,9 +171,23 @@ def test_pressing_on_the_platform_is_limited_in_force_and_ends_in_a_protective_s
     assert peer.step(30)["mode"] == "holding"
 
 
-def test_a_hard_push_stops_the_arm(peer):
-    peer.send("push", force=[70, 0, 0], seconds=0.6)
-    assert peer.step(30)["mode"] == "fault"
+def test_a_hard_push_stops_the_arm_which_then_stays_where_it_was_pushed(peer):
+    peer.send("push", force=[0, 55, 0], seconds=4)
+    states = [peer.step() for _ in range(250)]
+    furthest = max(state["pose"][1] for state in states)
+    assert (states[-1]["mode"], furthest > 0.1) == ("fault", True)
+    assert states[-1]["pose"][1] > furthest - 0.02
+
+
+def test_a_compliant_arm_holds_again_when_its_client_goes_silent():
+    with (
+        driver() as process,
+        DriverClient(process.address) as teacher,
+        DriverClient(process.address, "watch") as watcher,
+    ):
+        teacher.send(protocol.Guide(True))
+        guided = state_when(teacher, lambda state: state.mode == "guiding")
+        assert state_when(watcher, lambda state: state.time > guided.time and state.mode != "guiding").mode == "holding"
 
 
 def test_one_client_commands_at_a_time(address, peer):
@@ -202,6 +216,8 @@ def test_a_camera_is_heard_in_the_base_frame_and_on_the_driver_s_clock(ebike, tm
                     "observation", part="cap", pose=[0.1, 0.2, 0.3, 0, 0, 0, 1], time=time, attributes={"mine": True}
                 )
             assert camera.receive()["reason"].startswith("out of order")
+            camera.send("observation", part="cap", pose=[0, 0, 0, 0, 0, 0, 1], time=2e9, attributes={"a": "x" * 3000})
+            assert camera.receive()["reason"].startswith("oversized")
             camera.send("observation", part="mug", pose=[0, 0, 0, 0, 0, 0, 1], time=0)
             assert camera.receive()["reason"].startswith("unknown part")
         now = peer.state["time"]

@@ -190,7 +190,7 @@ def test_a_part_held_askew_is_put_down_level(rig):
 
 @pytest.mark.parametrize("period", [0.02, 0.5])
 def test_one_wild_frame_moves_neither_a_pose_nor_an_attribute(period):
-    tracker, true = Tracker({"part": 1}), Pose(0.5, 0, 0.2)
+    tracker, true = Tracker({"part": 1}, timeout=1.0), Pose(0.5, 0, 0.2)
     for frame in range(12):
         pose = replace(true, x=0.9, qx=1, qw=0) if frame in (5, 11) else true
         tracker.add(protocol.Observation("part", tuple(pose.array), frame * period, {"bad": pose is not true}))
@@ -207,14 +207,22 @@ def test_without_a_simulated_feed_a_finished_product_is_not_counted_twice():
 
         def feeder(time):
             assert time < 60, "the run hangs"
-            if "warning" in topics:
+            if waited or "warning" in topics[-10:]:
                 waited.append(time)
-            if len(waited) == 200:
+            if len(waited) == 50:
+                # A glitch of the camera sets a cycle off, which finds the old product and nothing to do.
+                for _ in range(20):
+                    runner.cell.tracker.add(protocol.Observation("block", (0.5, 0, 0.22, 0, 0, 0, 1), time))
+            if len(waited) == 300:
                 client.send(protocol.Feed(0, 1))
 
-        topics = set()
-        journal = Mock(emit=lambda topic, event: topics.add(topic), commands=list, wants_blackboards=bool, flush=feeder)
-        summary = Runner(product, load_models(product), blueprint, client, journal, RunOptions(cycles=2)).run()
+        topics = []
+        journal = Mock(
+            emit=lambda topic, event: topics.append(topic), commands=list, wants_blackboards=bool, flush=feeder
+        )
+        runner = Runner(product, load_models(product), blueprint, client, journal, RunOptions(cycles=2))
+        summary = runner.run()
+    assert topics.count("cycle") == 3
     assert [(cycle["skills"], cycle["verified"]) for cycle in summary["cycles"]] == [(["pick", "place"], None)] * 2
 
 
@@ -224,3 +232,28 @@ def test_a_part_that_never_keeps_still_fails_the_skill_instead_of_hanging_it(rig
     rig.see = lambda seen: displaced("peg", (0.025 * math.cos(6 * seen.time), 0.025 * math.sin(6 * seen.time), 0))(seen)
     assert rig.tick(root) is Status.FAILURE
     assert "keeps moving" in rig.heard("failure")[0]["reason"]
+
+
+def test_a_recovery_move_gives_up_when_something_resists_it(rig):
+    rig.tick(rig.sequence("pick"))
+    leaf = BackOff(context=rig.cell)
+    rig.tick(leaf, until=lambda: rig.speed > 0.02)
+    rig.client.send(protocol.Push((0, 0, -35), 0.5))
+    assert rig.tick(leaf) is Status.FAILURE
+    assert "is blocked" in leaf.feedback_message
+
+
+def test_a_link_so_slow_that_every_reference_is_stale_fails_the_move(rig):
+    rig.tick(rig.sequence("pick"))
+    send = rig.client.send
+    rig.client.send = lambda m: send(msgspec.structs.replace(m, time=m.time - 0.3) if hasattr(m, "seq") else m)
+    assert rig.tick(leaf := BackOff(context=rig.cell)) is Status.FAILURE
+    assert "stale" in leaf.feedback_message
+
+
+def test_a_camera_gap_within_the_timeout_does_no_harm(rig):
+    root = rig.sequence("pick")
+    rig.tick(root, until=lambda: rig.speed > 0.1)
+    back = rig.cell.now() + 0.4
+    rig.see = lambda seen: seen if seen.time > back else None
+    assert rig.tick(root) is Status.SUCCESS

@@ -2,6 +2,8 @@
 
 import json
 import math
+import os
+import pty
 import signal
 
 import pytest
@@ -101,3 +103,24 @@ def test_a_driver_that_is_not_there_is_a_short_message():
         pass
     done = cellwright("run", "--driver", process.address)
     assert (done.returncode, "no driver answers" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+
+
+def test_ctrl_z_only_ever_pauses_and_enter_resumes():
+    keyboard, terminal = pty.openpty()
+    with (
+        driver("starter") as process,
+        started("run", "starter", "--driver", process.address, "--cycles", 1, stdin=terminal) as run,
+    ):
+        with DriverClient(process.address, "watch") as watcher:
+            state_when(watcher, carrying)
+            for _ in range(2):
+                run.send_signal(signal.SIGTSTP)
+                wait_for_line(run, "press Enter")
+            held = state_when(watcher, lambda state: state.mode == "holding")
+            assert state_when(watcher, lambda state: state.time > held.time + 0.5).setpoint[:3] == pytest.approx(
+                held.setpoint[:3], abs=1e-4
+            )
+        os.write(keyboard, b"\n")
+        assert "the simulator verified 1" in run.communicate(timeout=PATIENCE)[0]
+    os.close(keyboard)
+    os.close(terminal)

@@ -131,6 +131,7 @@ def test_accented_names_and_spaces_in_the_path_run(tmp_path):
     [
         ("format = 1", "format = 2", r"product\.toml:3: format: must be 1, not 2"),
         ("[parts.block]", "[parts.pièce]", "put a name with accents in quotes"),
+        ("symmetry = 4", "symmetry = 2.5", "must be 'round' or a whole number, not 2.5"),
         ("[home]", "[home", r"product\.toml:7: this is not valid TOML"),
         ("[limits]", "[limits]\nspeed = 9", r"`speed` must be above 0 and at most 1\.7"),
         ("[limits]", "[limits]\nspeed = nan", r"product\.toml:12: limits\.speed: must be a number"),

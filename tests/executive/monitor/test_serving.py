@@ -1,6 +1,7 @@
 import socket
 import subprocess
 import sys
+from unittest.mock import Mock
 from urllib.parse import urlsplit
 
 import pytest
@@ -19,8 +20,18 @@ def watched(monitor):
     return watched
 
 
-def test_the_page_knows_the_same_commands_as_the_executive():
-    assert server.COMMANDS == controls.COMMANDS
+@pytest.mark.parametrize("command", server.COMMANDS)
+def test_the_executive_acts_on_every_command_of_the_page(command):
+    cell = Mock(paused=False)
+    operator = controls.Controls(cell)
+    operator.obey({"resume": ["pause"], "step_mode_off": ["step_mode_on"], "step": ["step_mode_on"]}.get(command, []))
+
+    def effects():
+        return cell.may_start_skill("pick"), cell.paused, operator.stopped_by, operator.last_cycle
+
+    before = effects()
+    operator.obey([command])
+    assert effects() != before
 
 
 def test_only_a_command_with_the_token_from_our_own_origin_arrives(watched):
