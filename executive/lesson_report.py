@@ -16,6 +16,7 @@ from ..learning.recording import Recording
 from .reproduction import follow_branches
 
 SAMPLES = 150
+WIDEST_GRIPPER = 0.3  # m
 ODD_FACTOR, ODD_MM, ODD_DEGREES = 3.0, 10.0, 10.0  # this many times the branch's median error, and at least this much
 
 
@@ -81,6 +82,7 @@ def describe_lesson(lesson: Lesson, comparisons: Sequence[Sequence[Comparison]])
         "skill": lesson.model.name,
         "branches": branches,
         "unused_objects": sorted(set(lesson.members[0][0].parts) - used),
+        "widest_gripper": max(float(r.points[:, 7].max()) for members in lesson.members for r in members),
         "left_out": sorted(recording.name for recording in lesson.strays),
         "odd": [comparison.recording.name for rows in comparisons for comparison in _odd(rows)],
     }
@@ -104,4 +106,6 @@ def lesson_text(report: dict) -> str:
         for name in report["left_out"]
     ]
     notes += [f"{name} does not fit the rest well. Look at it, and perhaps record it again." for name in report["odd"]]
+    if report["widest_gripper"] > WIDEST_GRIPPER:
+        notes.append("The gripper column is not a width in metres. Larger values were read as more open; check that.")
     return "\n".join(lines + [""] * bool(notes) + notes)

@@ -2,8 +2,8 @@
 
 import contextlib
 import gc
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import msgspec
 
@@ -13,6 +13,7 @@ from ..geometry.errors import CellwrightError
 from ..learning.model import SkillModel
 from .cell import Cell
 from .controls import Controls
+from .cycle_record import CycleRecord, CycleResult
 from .journal import Journal
 from .product.folder import Product
 from .tree import Status
@@ -21,7 +22,6 @@ from .tree.spec import NodeSpec
 
 STOPPING_TIME = 1.5  # s that the arm is given to brake before the run lets go of the driver
 CHANGED = 0.03  # m that a part must move to count as a new one
-_RETRY = "RetryUntilSuccessful"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,23 +31,6 @@ class RunOptions:
     noise: float | None = None  # m
     disturb: float = 0.0
     speed: float = 1.0
-
-
-@dataclass
-class CycleResult:
-    """`status` is the tree's verdict. `verified`, `verdict`, `case` and `disturbance` are the simulator's, or None."""
-
-    status: Literal["success", "failure", "aborted"] = "aborted"
-    verified: bool | None = None
-    skills: list[str] = field(default_factory=list)
-    retries: int = 0
-    seconds: float = 0.0
-    plan_ms: list[float] = field(default_factory=list)
-    reason: str | None = None
-    failures: list[str] = field(default_factory=list)
-    verdict: str | None = None
-    case: str | None = None
-    disturbance: str | None = None
 
 
 class Runner:
@@ -65,9 +48,7 @@ class Runner:
         self.controls = Controls(self.cell)
         self._tree = blueprint.build(self.cell)
         self._tree.on_transition = self._on_transition
-        self._attempts = {child.uid for spec in blueprint.walk() if spec.type == _RETRY for child in spec.children}
-        self._result = CycleResult()
-        self._ending = False
+        self._blueprint, self._record, self._ending = blueprint, CycleRecord(blueprint), False
 
     def run(self) -> dict[str, Any]:
         """The summary that `run --json` prints. Whatever ends the run, the arm is stopped first."""
@@ -90,7 +71,9 @@ class Runner:
     def _cycle(self, index: int) -> CycleResult | None:
         """None if the run was stopped before the cycle began."""
         cell, options, simulated = self.cell, self._options, self._client.welcome.simulated
-        result = self._result = CycleResult(verified=False if simulated else None)
+        self._record = CycleRecord(self._blueprint)
+        result = self._record.result
+        result.verified = False if simulated else None
         began = cell.now()
         try:
             if index and not simulated and not self._new_parts_came():
@@ -109,8 +92,7 @@ class Runner:
                 return result
             result.status = "success" if status is Status.SUCCESS else "failure"
             if status is Status.FAILURE:
-                first, last = (result.failures or ["the tree failed"])[0], (result.failures or [""])[-1]
-                result.reason = first if last in ("", first) else f"{first}; then {last}"
+                result.reason = self._record.reason_for_failure()
             if simulated:
                 verdict = self._ask(protocol.Judge(), protocol.Verdict)
                 result.verified, result.verdict = verdict.verified, verdict.reason
@@ -181,18 +163,11 @@ class Runner:
         }
 
     def _hear(self, topic: str, event: dict[str, Any]) -> None:
-        if topic == "plan":
-            self._result.plan_ms.append(event["plan_ms"])
-        elif topic == "skill" and event["event"] == "start":
-            self._result.skills.append(event["skill"])
-        elif topic == "failure":
-            self._result.failures.append(event["reason"])
+        self._record.hear(topic, event)
         self._journal.emit(topic, event)
 
     def _on_transition(self, spec: NodeSpec, status: Status, message: str) -> None:
-        if status is Status.FAILURE:
-            # Every failed attempt is retried, except the one that makes its retry node fail.
-            self._result.retries += (spec.uid in self._attempts) - (spec.type == _RETRY and self._result.retries > 0)
+        self._record.see(spec, status, message)
         name = "idle" if status is Status.INVALID else status.value.lower()
         self._journal.emit("transition", {"uid": spec.uid, "status": name, "message": message})
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..control.limits import STREAM_PERIOD
 from ..drivers.sim.teacher import Teacher
 from ..drivers.sim.world import World
-from ..geometry.errors import InputError, unknown
+from ..geometry.errors import CellwrightError, InputError, unknown
 from ..learning.files import read_text
 from ..learning.formats import write_recording
 from ..learning.recording import Recording
@@ -25,6 +25,8 @@ def build_world(product: Product) -> World:
     world.reach(settings.home.pose())
     if world.hand.distance_to(settings.home.pose()) > 0.002:
         raise InputError("the arm cannot reach [home]; move it closer", product.folder / "product.toml")
+    if overlap := world.overlap():
+        raise InputError(f"{overlap} at the start; check their places, and that sizes are half lengths in metres", file)
     return world
 
 
@@ -42,7 +44,11 @@ def scripted_recordings(product: Product, skill: str, seed: int, noise: float) -
         for name, way in ways.items():
             if number <= way.recordings:
                 rng = np.random.default_rng([seed, zlib.crc32(f"{skill}.{name}".encode()), number])
-                take = teacher.show(way, number, rng, noise)
+                try:
+                    take = teacher.show(way, number, rng, noise)
+                except CellwrightError as error:
+                    cause = f"in take {number} of {skill}.{name}, {error}; change its waypoints"
+                    raise InputError(cause, product.folder / "teacher.toml") from None
                 hand = np.array(take.hand)
                 parts = {part: np.array(rows) for part, rows in take.parts.items() if frames is None or part in frames}
                 yield Recording(np.arange(len(hand)) * STREAM_PERIOD, hand[:, :7], hand[:, 7], parts)

@@ -24,6 +24,7 @@ from .statistics import centres, relevant_frames, spread
 
 SHORTEST_LEG = 0.005  # m; anything less is the hand settling
 SPACING, MOST_SAMPLES = 0.004, 160  # m between samples, unless that would make more than these
+MOST_STATES = 100  # that may be asked for in a branch; the time to learn grows with their cube
 LEAST_LEG_SAMPLES = 8
 MOVED = 0.02  # m; a part that ends this far from where it began belongs to the skill
 
@@ -81,7 +82,9 @@ def fit_branch(
     moving = [i for i, length in enumerate(lengths) if length > SHORTEST_LEG]
     anchors = _anchors(demonstrations, len(lengths) - 1 in moving)
     if states is not None and states < (least := len(anchors) + len(moving)):
-        raise InputError(f"{states} states are too few for a branch of {skill}, which needs {least} or more")
+        raise InputError(f"too few states for a branch of {skill}, which needs {least} or more")
+    if states is not None and states > MOST_STATES:
+        raise InputError(f"{states} states are too many for a branch of {skill}; the limit is {MOST_STATES}")
     total = max(min(lengths.sum() / SPACING, MOST_SAMPLES), 2 * alignment.LEAST_SAMPLES * (states or 0))
     legs = [
         _SampledLeg(demonstrations, i, max(LEAST_LEG_SAMPLES, math.ceil(total * lengths[i] / lengths[moving].sum())))

@@ -12,8 +12,6 @@ from .demonstration import detect_symmetry, prepare
 from .model import SkillModel
 from .recording import Recording
 
-MOST_STATES = 1000
-
 
 @dataclass(frozen=True)
 class Lesson:
@@ -47,7 +45,7 @@ def take_lesson(
     frames: Sequence[str] | None,
     symmetries: Mapping[str, int],
 ) -> Lesson:
-    _check(recordings, name, states, frames)
+    _check(recordings, name, frames)
     # In an order of their own, so that neither file names nor quaternion signs can change the result.
     ordered = sorted(
         recordings, key=lambda r: hashlib.sha256(r.hand[[0, -1], :3].round(4).tobytes() + b"%d" % len(r.hand)).digest()
@@ -68,11 +66,9 @@ def take_lesson(
     return Lesson(SkillModel(name, tuple(branches)), members, tuple(d.recording for d in strays))
 
 
-def _check(recordings: Sequence[Recording], name: str, states: int | None, frames: Sequence[str] | None) -> None:
+def _check(recordings: Sequence[Recording], name: str, frames: Sequence[str] | None) -> None:
     if len(recordings) < LEAST_RECORDINGS:
-        raise InputError(f"{name} has {len(recordings)} recordings; record at least {LEAST_RECORDINGS}")
-    if states is not None and not 0 < states <= MOST_STATES:
-        raise InputError(f"the number of states must be 1 to {MOST_STATES}")
+        raise InputError(f"{name} needs at least {LEAST_RECORDINGS} recordings, and has {len(recordings)}")
     first = recordings[0]
     for recording in recordings:
         if set(recording.parts) != set(first.parts) or (recording.gripper is None) != (first.gripper is None):

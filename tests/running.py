@@ -22,7 +22,7 @@ def cellwright(*arguments, **options):
 
 def run_json(*arguments):
     done = cellwright(*arguments, "--json")
-    assert done.stdout, done.stderr
+    assert done.stdout and not done.stdout.startswith('{"error"'), done.stderr
     return json.loads(done.stdout)
 
 

@@ -15,6 +15,7 @@ from ..robot import POSTURE
 from .engine import mujoco
 from .panda import add_panda
 
+OVERLAP = 0.005  # m
 REST_SPEED, REST_TURN_SPEED = 0.005, 0.2  # m/s, rad/s
 
 
@@ -29,7 +30,8 @@ class World:
             self.model = spec.compile()
         except ValueError as error:
             line = re.search(r"[Ll]ine(?: number)?[ =](\d+)", str(error))
-            raise InputError(" ".join(str(error).split()), file, int(line[1]) if line else None) from None
+            cause = "a tag here is not closed" if "MISMATCHED_ELEMENT" in str(error) else " ".join(str(error).split())
+            raise InputError(cause, file, int(line[1]) if line else None) from None
         option = self.model.opt
         option.timestep, option.impratio = SERVO_PERIOD, 10
         option.integrator, option.cone = mujoco.mjtIntegrator.mjINT_IMPLICITFAST, mujoco.mjtCone.mjCONE_ELLIPTIC
@@ -41,6 +43,9 @@ class World:
         }
         self.parts = tuple(parts)
         for part in self.parts:
+            if part not in free and (body := re.search(f"<body[^>]*name=.{re.escape(part)}['\"]", text)):
+                line = text.count("\n", 0, body.start()) + 1
+                raise InputError(f"the body '{part}' cannot move; give it a <freejoint/>", file, line)
             if part not in free:
                 raise InputError(f"each part needs a body with a freejoint: {unknown('body', part, free)}", file)
         self._poses = {p: self.data.qpos[self.model.jnt_qposadr[free[p]] :][:7] for p in self.parts}
@@ -80,6 +85,14 @@ class World:
 
     def poses(self) -> dict[str, Pose]:
         return {part: Pose.from_array(self.point(part)) for part in self.parts}
+
+    def overlap(self) -> str | None:
+        """Two bodies that lie deep in each other, in words."""
+        contacts = self.data.contact
+        if not len(contacts.dist) or contacts.dist.min() > -OVERLAP:
+            return None
+        bodies = self.model.geom_bodyid[contacts.geom[contacts.dist.argmin()]]
+        return " and ".join(self.model.body(body).name or "a fixture" for body in bodies) + " overlap"
 
     def parked(self, part: str) -> Pose:
         """Where cell.xml puts the part."""

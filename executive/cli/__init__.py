@@ -1,6 +1,7 @@
 """The command line. A command imports what it needs when it is called, so that `--help` is instant."""
 
 import io
+import json
 import os
 import sys
 
@@ -32,4 +33,6 @@ def main() -> None:
         if not isinstance(error, CellwrightError):
             raise
         say(str(error))
+        if "--json" in sys.argv:
+            print(json.dumps({"error": str(error)}))
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -3,7 +3,6 @@
 import json
 import math
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +14,6 @@ from ..monitor.terminal import printable
 
 DEFAULT_PRODUCT = "ebike"
 DEFAULT_NOISE_MM = 2.0
-SLOW_IMPORT = 2.5  # s
 
 
 def finite(value: float | None) -> float | None:
@@ -45,12 +43,18 @@ def answer(as_json: bool, data: dict[str, Any], text: str) -> None:
 @contextmanager
 def compiling() -> Iterator[None]:
     """Around imports: explains the wait when they have kernels to compile."""
-    notice = threading.Timer(
-        SLOW_IMPORT, say, ["Compiling the numerical kernels. This is done once, and takes a minute."]
-    )
-    notice.daemon = True
-    notice.start()
-    try:
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, event: object) -> None:
+            if not self.given:
+                self.given = True
+                say("Compiling numerical kernels. Each is compiled once; all of them take about a minute.")
+
+        def on_end(self, event: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
         yield
-    finally:
-        notice.cancel()

@@ -1,5 +1,6 @@
 """Commands that teach, learn, reproduce and plan skills."""
 
+import math
 import signal
 import sys
 import time
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from ...geometry.pose import Pose
     from ..product.folder import Product
 
+FARTHEST = 10.0  # m; beyond this, a position is in another unit
 Units = Annotated[Literal["m", "cm", "mm"] | None, typer.Option(help="The unit of the positions in the files.")]
 Hand = Annotated[str | None, typer.Option(help="Which pose, topic or TF frame is the hand.")]
 Rate = Annotated[float | None, typer.Option(metavar="HZ", help="Rows a second, for files with no time column.")]
@@ -132,6 +134,8 @@ def _pose(text: str) -> "Pose":
         x, y, z, qx, qy, qz, qw = map(float, text.split(","))
     except ValueError:
         raise typer.BadParameter("--final takes a recording, or seven numbers: x,y,z,qx,qy,qz,qw") from None
+    if not (math.hypot(x, y, z) < FARTHEST and 0.9 < math.hypot(qx, qy, qz, qw) < 1.1):
+        raise typer.BadParameter("--final needs a position in metres and a quaternion of unit length")
     return Pose(x, y, z, qx, qy, qz, qw)
 
 
@@ -204,6 +208,11 @@ def plan(
     sequence, regions = [models[name] for name in names], settings.goals[goal] if goal else None
     if scene:
         title, start = str(scene), read_scene(scene)
+        needed = {part for model in sequence for branch in model.branches for part in branch.symmetries}
+        if missing := sorted(needed - set(start.parts)):
+            raise InputError(
+                f"the scene has no pose for {missing[0]}; add the columns {missing[0]}.x to {missing[0]}.qw", scene
+            )
     elif seed is not None:
         title, start = dealt_scene(loaded, seed)
     else:

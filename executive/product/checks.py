@@ -51,16 +51,12 @@ def _unknown_names(spec: NodeSpec, product: Product) -> Iterator[str]:
     settings = product.settings
     valid: dict[str, Collection[str]] = {"skill": settings.skills, "part": settings.parts, "goal": settings.goals}
     ports = spec.leaf.ports if spec.leaf else {}
+    parts = [part for name, port in ports.items() if port.kind == "part" for part in names_in(spec, name)]
+    states = {f"state of {part}": settings.parts[part].states for part in parts if part in settings.parts}
     for name, port in ports.items():
-        if port.kind in valid:
-            yield from (
-                unknown(port.kind, n, valid[port.kind]) for n in names_in(spec, name) if n not in valid[port.kind]
-            )
-        elif port.kind == "state":
-            parts = [part for other, kind in ports.items() if kind.kind == "part" for part in names_in(spec, other)]
-            for part in filter(settings.parts.__contains__, parts):
-                states = settings.parts[part].states
-                yield from (unknown(f"state of {part}", n, states) for n in names_in(spec, name) if n not in states)
+        kinds = states if port.kind == "state" else {port.kind: valid[port.kind]} if port.kind in valid else {}
+        for kind, known in kinds.items():
+            yield from (unknown(kind, n, known) for n in names_in(spec, name) if n not in (*known, *product.unreadable))
 
 
 def _unplanned(spec: NodeSpec) -> Iterator[str]:

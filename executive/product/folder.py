@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from ...drivers.sim.script import TeacherScript
+from ...drivers.sim.script import TeacherScript, Waypoint
 from ...drivers.sim.settings import SimulationSettings
 from ...geometry.errors import InputError, Problems, unknown
 from ...geometry.region import Goal
@@ -19,6 +19,7 @@ from .toml_file import Keys, TomlFile
 class Product:
     folder: Path
     settings: Settings
+    unreadable: frozenset[str] = frozenset()  # names whose entries were refused, and so are not unknown as well
 
     @property
     def name(self) -> str:
@@ -46,9 +47,12 @@ def find_folder(product: str | Path) -> Path:
         return Path(product)
     if str(product) in bundled():
         return bundled()[str(product)]
+    if Path(product).is_file():
+        raise InputError(f"a product is a folder; give {Path(product).parent}", product)
     if Path(product).is_dir():
         raise InputError("there is no product.toml in this folder; start a product with `cellwright new`", product)
-    raise InputError(f"no such folder, and an {unknown('bundled product', str(product), bundled())}")
+    nearby = [str(path.parent) for path in Path(product).parent.glob("*/product.toml")]
+    raise InputError(unknown("product", str(product), [*bundled(), *nearby]))
 
 
 def load_product(product: str | Path) -> Product:
@@ -68,7 +72,7 @@ def inspect_product(product: str | Path) -> tuple[Product | None, list[InputErro
         return None, [error]
     if settings := file.read(Settings):
         _check_names(file, settings)
-    return settings and Product(folder, settings), file.problems
+    return settings and Product(folder, settings, frozenset(file.left_out)), file.problems
 
 
 def _known(file: TomlFile, keys: Keys, kind: str, names: Iterable[str], valid: Collection[str]) -> None:
@@ -102,6 +106,11 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
         _known(file, ("skills", name, "frames"), "frame", skill.frames or (), [WORLD, START, *parts])
     for name, goal in settings.goals.items():
         _check_goal(file, ("goals", name), goal, parts)
+        for part, region in goal.items():
+            # A part may be dropped into its goal, so only the way across must be open.
+            above = region.position and (*region.position[:2], settings.limits.workspace_max[2])
+            if region.frame == WORLD and above and not settings.limits.contains(above):
+                file.complain(("goals", name, part), "this is outside the workspace; move it or widen [limits]")
     if simulation := settings.simulation:
         _check_simulation(file, simulation, parts)
 
@@ -120,12 +129,23 @@ def _check_simulation(file: TomlFile, simulation: SimulationSettings, parts: Seq
         _known(file, (*keys, "place"), "part", [*case.place, *case.attributes], parts)
         for part in parts:
             _known(file, (*keys, "place"), "placement", case.place.get(part, ()), simulation.placements)
-            if not case.place.get(part):
+            if not file.data["simulation"]["feed"][index]["place"].get(part):
                 file.complain((*keys, "place"), f"{part} has no placement; every case lays out every part")
 
 
+def _places_with_empty_hand(waypoints: Sequence[Waypoint]) -> bool:
+    fingers = "open"
+    for waypoint in waypoints:
+        if waypoint.of and fingers == "open":
+            return True
+        fingers = waypoint.gripper or fingers
+    return False
+
+
 def load_teacher(product: Product) -> TeacherScript:
-    file = TomlFile(product.folder / "teacher.toml")
+    if not (path := product.folder / "teacher.toml").exists():
+        raise InputError("the scripted teacher needs this file; write it, or teach by hand with --driver", path)
+    file = TomlFile(path)
     script, parts = file.read(TeacherScript), list(product.settings.parts)
     if script:
         placements = [*script.placements, *product.simulation().placements]
@@ -137,6 +157,11 @@ def load_teacher(product: Product) -> TeacherScript:
             _known(file, (*keys, "place"), "placement", way.place.values(), placements)
             _known(file, (*keys, "after"), "way", way.after, ways)
             _known(file, (*keys, "waypoints"), "frame", [w.frame for w in way.waypoints], [WORLD, *parts])
+            earlier = [waypoint for before in way.after if before in ways for waypoint in ways[before].waypoints]
+            if _places_with_empty_hand([*earlier, *way.waypoints]):
+                file.complain(
+                    (*keys, "waypoints"), "`of` needs a part in the hand; name the way that takes it in `after`"
+                )
             _known(file, (*keys, "waypoints"), "part", [w.of for w in way.waypoints if w.of], parts)
     if file.problems or script is None:
         raise Problems(file.problems)

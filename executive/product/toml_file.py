@@ -18,6 +18,7 @@ _Settings = TypeVar("_Settings")
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 _KEY = re.compile(r"""\s*("[^"]*"|'[^']*'|[\w-]+)\s*\.?""")
 _BAD = object()
+_NO_TABLE = "must be a table; a setting of the whole file belongs at its top, before any [table]"
 
 
 def _keys(text: str) -> Keys:
@@ -28,7 +29,7 @@ class TomlFile:
     """Gathers `problems`. A bad entry of a table of names is left out, so that the others can still be checked."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.problems = path, list[InputError]()
+        self.path, self.problems, self.left_out = path, list[InputError](), set[str]()
         text = read_text(path, MOST_BYTES)
         self._text = text.split("\n")
         try:
@@ -74,7 +75,7 @@ class TomlFile:
     def _convert(self, value: Any, kind: Any, keys: Keys) -> Any:
         origin, arguments = get_origin(kind), get_args(kind)
         if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-            return self._table(value, kind, keys) if isinstance(value, dict) else self.complain(keys, "must be a table")
+            return self._table(value, kind, keys) if isinstance(value, dict) else self.complain(keys, _NO_TABLE)
         if types.NoneType in arguments:
             return self._convert(value, arguments[0], keys)
         if origin in (Union, types.UnionType, Literal):
@@ -86,6 +87,7 @@ class TomlFile:
             if not isinstance(value, dict):
                 return self.complain(keys, "must be a table")
             entries = {key: self._convert(item, arguments[1], (*keys, key)) for key, item in value.items()}
+            self.left_out.update(key for key, item in entries.items() if item is _BAD)
             return {key: item for key, item in entries.items() if item is not _BAD}
         if origin in (list, tuple):
             if not isinstance(value, list) or (origin is tuple and len(value) != len(arguments)):

@@ -96,6 +96,29 @@ def test_check_catches_skills_that_chain_in_no_scene_and_a_skill_out_of_turn(tmp
     assert "place is not the next skill of the plan" in cause
 
 
+@pytest.mark.parametrize(
+    ("edits", "cause"),
+    [
+        ({"product": [("0.75, 0.45, 0.60", "0.75, 0.10, 0.60")]}, "goals.in_tray.block: this is outside the workspace"),
+        ({"product": [("[0, 20]", "[20, 0]")]}, "`tilt_deg` must be [least, most]"),
+        ({"product": [('["on_table"]', '"on_table"')]}, "must be a list"),
+        ({"cell": [("0.016 0.016 0.02", "16 16 20")]}, "block overlap at the start"),
+        ({"cell": [("<freejoint/>", "")]}, "give it a <freejoint/>"),
+        ({"cell": [("</body>", "")]}, "a tag here is not closed"),
+        ({"teacher": [('after = ["pick.from_above"]', "")]}, "`of` needs a part in the hand"),
+    ],
+)
+def test_one_mistake_is_one_problem(tmp_path, edits, cause):
+    ((_, _, found),) = problems_of(copy("starter", tmp_path, **edits))
+    assert cause in found
+
+
+def test_a_refusal_is_json_too_and_names_a_product_nearby(tmp_path):
+    copy("starter", tmp_path).rename(tmp_path / "sorter")
+    done = cellwright("check", "sortr", "--json", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "{\"error\": \"unknown product 'sortr'; did you mean 'sorter'?\"}\n")
+
+
 def test_run_makes_the_static_checks_before_it_starts_anything(tmp_path):
     done = cellwright(
         "run", copy("starter", tmp_path, tree=[("<BackOff/>", "<Parallel><BackOff/><GoHome/></Parallel>")])
@@ -189,5 +212,5 @@ def test_version_1_products_and_keys_open():
     product = load_product(SAMPLES / "products" / "version_1")
     assert (product.settings.symmetries, product.settings.contact.jam_depth) == ({"lid": 0, "box": 2}, 0.01)
     assert product.simulation().feed[0].attributes == {"lid": {"scratched": False}}
-    assert load_teacher(product).skills["close"]["gently"].waypoints[1].gripper == "open"
+    assert load_teacher(product).skills["close"]["gently"].waypoints[2].gripper == "open"
     assert read_keys(SAMPLES / "keys" / "version_1.json").peer == "2" * 40

@@ -124,7 +124,7 @@ def test_given_states_and_frames_override_what_would_be_found(states):
 
 
 def test_too_little_to_learn_from_is_refused():
-    with pytest.raises(InputError, match="2 recordings; record at least 3"):
+    with pytest.raises(InputError, match="needs at least 3 recordings, and has 2"):
         learn(recordings(0, 2))
     with pytest.raises(InputError, match="needs 3 or more"):
         learn(recordings(0), states=2)
