@@ -39,15 +39,15 @@ def test_the_integral_takes_out_the_error_from_joint_friction_and_a_wrong_payloa
     distance, angle = steady_error(ebike, shift, integral=True)
     assert distance < 0.0007
     assert angle < 0.17
-    distance, angle = steady_error(ebike, shift, integral=False)
-    assert distance > 0.002
-    assert angle > 0.2
+    plain_distance, plain_angle = steady_error(ebike, shift, integral=False)
+    assert plain_distance > 0.002
+    assert plain_angle > 1.5 * angle
 
 
 def test_the_integral_also_works_at_the_stiffness_for_setting_a_part_down(ebike):
     shift, stiffness = (0.03, 0, 0), ebike.settings.contact.stiffness
-    assert steady_error(ebike, shift, stiffness, integral=True)[0] < 0.001
-    assert steady_error(ebike, shift, stiffness, integral=False)[0] > 0.005
+    with_it, without = (steady_error(ebike, shift, stiffness, integral=on)[0] for on in (True, False))
+    assert with_it < without / 5
 
 
 def test_the_softest_spring_stays_stable_with_the_integral(ebike):

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from cellwright.executive.journal import Journal
 from cellwright.executive.monitor.options import MonitorOptions
-from executive.monitor.monitor_kit import CLI, PATIENCE, address_in, eventually
+from monitor_kit import CLI, PATIENCE, address_in, eventually
 
 OFFLINE = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
 

@@ -3,7 +3,7 @@ import struct
 import pytest
 import zmq
 from cellwright.executive.product.checks import load_checked
-from executive.monitor.monitor_kit import PATIENCE, cycle, eventually, free_port, run, transition
+from monitor_kit import PATIENCE, cycle, eventually, free_port, run, transition
 
 btview = pytest.importorskip("btview.client", reason="needs `pip install btview`")
 

@@ -7,11 +7,10 @@ import socket
 import threading
 from urllib.parse import urlsplit
 
+import monitor_kit as kit
 import pytest
 from cellwright.executive.monitor.recorded_run import RecordedRun
-from executive.monitor.monitor_kit import SAMPLE, cycle, node, run, state, transition
-
-from executive.monitor import monitor_kit as kit
+from monitor_kit import SAMPLE, cycle, node, run, state, transition
 
 expect = pytest.importorskip("playwright.sync_api", reason="the page's tests need `pip install playwright`").expect
 

@@ -2,7 +2,7 @@ import msgspec
 import pytest
 from cellwright.executive.monitor.picture import Picture
 from cellwright.executive.monitor.repeats import RepeatFilter
-from executive.monitor.monitor_kit import control, cycle, failure, result, run, skill, state, transition
+from monitor_kit import control, cycle, failure, result, run, skill, state, transition
 
 
 def picture_of(*events, period=0.02):

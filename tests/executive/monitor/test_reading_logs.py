@@ -6,8 +6,8 @@ from cellwright.executive.monitor.recorded_run import RecordedRun
 from cellwright.executive.monitor.refusal import Refusal
 from cellwright.executive.monitor.replay import Replay
 from cellwright.executive.monitor.report import make_report, report_text
-from executive.monitor.monitor_kit import SAMPLE, cellwright, cycle, failure, result, run, state, transition
 from mcap.writer import Writer
+from monitor_kit import SAMPLE, cellwright, cycle, failure, result, run, state, transition
 
 
 @pytest.fixture

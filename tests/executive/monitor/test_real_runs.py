@@ -2,8 +2,8 @@ import json
 
 from cellwright.executive.monitor.log_format import TOPICS
 from cellwright.executive.monitor.recorded_run import RecordedRun
-from executive.monitor.monitor_kit import cellwright, cycle, eventually, result, run, updates
 from mcap.reader import make_reader
+from monitor_kit import cellwright, cycle, eventually, result, run, updates
 
 
 def test_the_report_of_a_run_is_the_object_that_the_run_printed(ebike_models, tmp_path):

@@ -12,8 +12,8 @@ from cellwright.executive.monitor.replay import Replay
 from cellwright.executive.monitor.report import make_report
 from cellwright.executive.monitor.run_log import RunLog
 from cellwright.geometry import InputError
-from executive.monitor.monitor_kit import STARTED, cycle, eventually, metrics, result, run, state, transition
 from mcap.reader import make_reader
+from monitor_kit import STARTED, cycle, eventually, metrics, result, run, state, transition
 
 LIMIT = 500_000
 

@@ -4,13 +4,12 @@ import sys
 from unittest.mock import Mock
 from urllib.parse import urlsplit
 
+import monitor_kit as kit
 import pytest
 from cellwright.executive import controls
 from cellwright.executive.monitor import server
 from cellwright.geometry import InputError
-from executive.monitor.monitor_kit import bearer, cycle, eventually, request, result, run, state, transition
-
-from executive.monitor import monitor_kit as kit
+from monitor_kit import bearer, cycle, eventually, request, result, run, state, transition
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
-SAMPLE = Path(__file__).parents[2] / "samples" / "logs" / "version-1.mcap"
+SAMPLE = Path(__file__).parent / "samples" / "logs" / "version-1.mcap"
 CLI = [sys.executable, "-m", "cellwright.executive.cli"]
 PATIENCE = 120  # s; only a test that is failing waits this long
 STARTED = 1_700_000_000.0
