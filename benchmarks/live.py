@@ -16,6 +16,7 @@ from cellwright.executive.journal import Journal
 from cellwright.executive.monitor.options import MonitorOptions
 from cellwright.executive.runner import RunOptions
 from cellwright.executive.session import run_product
+from cellwright.executive.simulated_driver import WaitingDriver
 from processes import COMMAND
 
 STILL_SPEED, STILL_TURN_SPEED = 0.002, 0.02  # m/s, rad/s
@@ -71,8 +72,9 @@ def real_time_run() -> tuple[dict[str, Any], list[float], list[float]]:
         stack.enter_context(mock.patch.object(DriverClient, "next_state", timed))
         stack.enter_context(mock.patch.object(Journal, "emit", heard))
         watching = MonitorOptions(log=stack.enter_context(tempfile.TemporaryDirectory()) + "/run.mcap", page_port=0)
+        driver = stack.enter_context(WaitingDriver("ebike", fast=False))
         summary = run_product(
-            "ebike", RunOptions(cycles=4), watching, address=None, key=None, fast=False, confirmed=False, say=print
+            "ebike", RunOptions(cycles=4), watching, driver, key=None, fast=False, confirmed=False, say=print
         )
     return summary, work, _idle_times(events)
 

@@ -3,6 +3,8 @@
 import gc
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from ..control.limits import SERVO_PERIOD
 
@@ -27,6 +29,20 @@ def prepare_thread() -> list[str]:
     except (AttributeError, OSError):
         notes.append("not pinned to a core: the system has only one to give, or does not allow it")
     return notes
+
+
+@contextmanager
+def off_the_loops_core() -> Iterator[None]:
+    """For a client on the driver's machine. Woken on the loop's core, it would run only in the gaps between ticks."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set[int]()
+    if len(cores) < 2:
+        yield
+        return
+    os.sched_setaffinity(0, cores - {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def stop_collecting_garbage() -> None:

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .cell import Cell
-    from .driver_process import SimulatedDriver
     from .product.folder import load_product
     from .product.models import load_models
     from .reproduction import Reproduction, reproduce
+    from .simulated_driver import SimulatedDriver
 
 __all__ = ["Cell", "Reproduction", "SimulatedDriver", "load_models", "load_product", "reproduce"]
 
 _HOMES = {
     "Cell": "cell",
     "Reproduction": "reproduction",
-    "SimulatedDriver": "driver_process",
+    "SimulatedDriver": "simulated_driver",
     "load_models": "product.models",
     "load_product": "product.folder",
     "reproduce": "reproduction",

@@ -13,9 +13,8 @@ _PARENT = "CELLWRIGHT_PARENT"
 def start_child(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[str]":
     """In a session of its own, so that Ctrl-C reaches only the executive, which then ends things in order."""
     command, environment = [sys.executable, "-P", "-m", module, *arguments], os.environ | {_PARENT: str(os.getpid())}
-    return subprocess.Popen(
-        command, env=environment, start_new_session=True, text=True, stdin=subprocess.DEVNULL, **options
-    )
+    options.setdefault("stdin", subprocess.DEVNULL)
+    return subprocess.Popen(command, env=environment, start_new_session=True, text=True, **options)
 
 
 def end_child(process: "subprocess.Popen[str]") -> None:

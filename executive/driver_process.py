@@ -1,18 +1,19 @@
-"""The driver as a process: being one, and starting one."""
+"""The driver as a process."""
 
+import importlib
 import signal
-import subprocess
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from typing import Self
 
-from ..drivers.client import DriverError
 from ..drivers.transport import Endpoint, Keys
-from ..geometry.errors import InputError
-from .child import end_child, orphan_test, start_child
+from .child import orphan_test
 from .product.folder import Product
 
-ANY_PORT = "tcp://127.0.0.1:*"
+
+def load_simulator() -> None:
+    """Import ahead of time what `serve_driver` needs for a simulated cell."""
+    for module in ("..drivers.driver", "..drivers.sim.arm", "..drivers.sim.cell", ".simulation"):
+        importlib.import_module(module, __package__)
 
 
 def serve_driver(
@@ -54,29 +55,3 @@ def serve_driver(
         driver = Driver(Servo(robot, settings.limits), endpoint, list(settings.parts), mount, cell, lockstep)
         announce(endpoint.address, driver.notes)
         driver.serve(lambda: bool(signals) or orphaned())
-
-
-class SimulatedDriver:
-    """A driver process for the product's simulated cell, on a free port of 127.0.0.1. It ends with the `with` block."""
-
-    def __init__(self, product: Product, *, fast: bool = False) -> None:
-        product.simulation()
-        arguments = ["driver", str(product.folder.resolve()), "--bind", ANY_PORT, "--quiet", *["--fast"] * fast]
-        self.process = start_child("cellwright.executive.cli", *arguments, stdout=subprocess.PIPE)
-        self._address = ""
-
-    @property
-    def address(self) -> str:
-        """Waits until the driver listens."""
-        assert self.process.stdout
-        self._address = self._address or self.process.stdout.readline().strip()
-        if not self._address:
-            error = InputError if self.process.wait() == 2 else DriverError
-            raise error("the simulated driver did not start, for the reason above")
-        return self._address
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        end_child(self.process)

@@ -11,9 +11,10 @@ from typing import Any
 
 from ..drivers.client import DriverClient
 from ..drivers.protocol import Welcome
+from ..drivers.timing import off_the_loops_core
+from ..drivers.transport import is_local
 from ..geometry.errors import CellwrightError, InputError
 from .controls import Controls
-from .driver_process import SimulatedDriver
 from .journal import Journal
 from .key_files import read_keys
 from .monitor.options import MonitorOptions
@@ -21,6 +22,7 @@ from .product.checks import load_checked
 from .product.folder import Product
 from .product.models import load_models
 from .runner import Runner, RunOptions
+from .simulated_driver import WaitingDriver
 
 # Ctrl-Z would freeze the executive with the arm in mid-motion, so it pauses the run instead.
 _SIGNALS = {
@@ -35,27 +37,32 @@ def run_product(
     name: str,
     options: RunOptions,
     watching: MonitorOptions,
+    driver: str | WaitingDriver,
     *,
-    address: str | None,
     key: Path | None,
     fast: bool,
     confirmed: bool,
     say: Callable[[str], None],
 ) -> dict[str, Any]:
+    """`driver` is the address of a running one, or the one for the product's simulated cell."""
     (product, blueprint), keys = load_checked(name), read_keys(key)
-    if address is None and keys:
-        raise InputError("--key is for a driver that is given with --driver")
+    if isinstance(driver, WaitingDriver):
+        if keys:
+            raise InputError("--key is for a driver that is given with --driver")
+        product.simulation()
+        driver.begin()
     with ExitStack() as stack:
-        simulated = None if address else stack.enter_context(SimulatedDriver(product, fast=fast))
         journal = stack.enter_context(Journal(replace(watching, cell_file=str(product.folder / "cell.xml")), say))
         models = load_models(product, on_learn=say)
-        address = simulated.address if simulated else str(address)
+        address = driver if isinstance(driver, str) else driver.address
         with DriverClient(address, "watch", keys) as onlooker:
             _check_fit(onlooker.welcome, options, fast)
             welcome = onlooker.welcome
         if not (welcome.simulated or confirmed):
             _ask_to_move(product, welcome, address, options, say)
         journal.wait_until_ready()
+        if is_local(address) and not welcome.lockstep:
+            stack.enter_context(off_the_loops_core())
         client = stack.enter_context(DriverClient(address, keys=keys))
         journal.patient = welcome.lockstep
         description = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import manifold
-from .jit import CUBE, MASK, MATRIX, Array, Mask, kernel
-from .linalg import congruence, inverse, matvec, norm
+from .jit import CUBE, MASK, MATRIX, VECTOR, Array, Mask, kernel
+from .linalg import congruence, inverse, log_determinant, matvec, norm
 from .manifold import POINT, TANGENT
 
 
@@ -53,6 +53,18 @@ def product_over_frames(frames: Array, means: Array, covariances: Array, used: M
     return product(outer_means, outer_covariances)
 
 
+@kernel(VECTOR, MATRIX, VECTOR, MATRIX)
+def divergence(mean: Array, covariance: Array, other_mean: Array, other_covariance: Array) -> float:
+    """KL(one ‖ other) = ½ (tr(Σₒ⁻¹ Σ) - 7 + log |Σₒ| - log |Σ| + dᵀ Σₒ⁻¹ d), with Σ and d at the other's mean."""
+    precision, offset = inverse(other_covariance), manifold.log(other_mean, mean)
+    moved = congruence(manifold.transport(mean, other_mean), covariance)
+    total = log_determinant(other_covariance) - log_determinant(moved) - TANGENT
+    for i in range(TANGENT):
+        for j in range(TANGENT):
+            total += precision[i, j] * (moved[j, i] + offset[i] * offset[j])
+    return total / 2
+
+
 @dataclass(frozen=True, eq=False)
 class Gaussian:
     """`mean` is a point (8,), `covariance` (7, 7) lies in its tangent space."""
@@ -60,18 +72,8 @@ class Gaussian:
     mean: Array
     covariance: Array
 
-    def covariance_at(self, point: Array) -> Array:
-        """The covariance, parallel-transported to the tangent space at `point`."""
-        return congruence(manifold.transport(self.mean, point), self.covariance)
-
     def log_density(self, points: Array) -> Array:
         """Log density at each of the points (N, 8)."""
         offsets = manifold.log_rows(self.mean[None], points)
         squared = ((offsets @ inverse(self.covariance)) * offsets).sum(axis=1)
         return -0.5 * (squared + np.linalg.slogdet(2 * np.pi * self.covariance)[1])
-
-    def kl(self, other: "Gaussian") -> float:
-        """KL(self ‖ other), in the tangent space at the other's mean."""
-        precision, offset = inverse(other.covariance), manifold.log(other.mean, self.mean)
-        ratio = precision @ self.covariance_at(other.mean)
-        return float(0.5 * (np.trace(ratio) - TANGENT - np.linalg.slogdet(ratio)[1] + offset @ precision @ offset))

@@ -50,6 +50,19 @@ def congruence(outer: Array, inner: Array) -> Array:
 
 
 @kernel(MATRIX)
+def log_determinant(matrix: Array) -> float:
+    """Of a symmetric positive definite matrix, from the pivots of its elimination."""
+    rest, total = matrix.copy(), 0.0
+    for k in range(len(rest)):
+        total += math.log(rest[k, k])
+        for i in range(k + 1, len(rest)):
+            factor = rest[i, k] / rest[k, k]
+            for j in range(k + 1, len(rest)):
+                rest[i, j] -= factor * rest[k, j]
+    return total
+
+
+@kernel(MATRIX)
 def inverse(matrix: Array) -> Array:
     """Inverse of a symmetric positive definite matrix, by Gauss-Jordan elimination, which then needs no pivoting."""
     size = matrix.shape[0]

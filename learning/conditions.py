@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import manifold
-from ..geometry.jit import CUBE, HYPERCUBE, MASKS, MATRIX, Array, Mask, kernel
+from ..geometry.jit import CUBE, FLAG, HYPERCUBE, MASKS, MATRIX, VECTOR, Array, Mask, kernel
 from ..geometry.manifold import per_axis
 from ..geometry.scene import HAND, WORLD, Scene
-from .model import Branch, FramedGaussians, frames_of, subjects_of
+from .model import ORIGIN, Branch, FramedGaussians, frames_of, subjects_of
 from .statistics import centres, diagonal
 
 # However alike the recordings were, a condition allows for a camera's error and an arm's.
@@ -55,16 +55,16 @@ class Fit:
         return f"{subject}{seen} is turned {math.degrees(amount):.0f}° from how it was taught"
 
 
-@kernel(MATRIX, MATRIX, CUBE, HYPERCUBE, MASKS)
+@kernel(MATRIX, VECTOR, CUBE, HYPERCUBE, MASKS, FLAG)
 def _compare(
-    subjects: Array, frames: Array, means: Array, covariances: Array, used: Mask
+    subjects: Array, origin: Array, means: Array, covariances: Array, used: Mask, with_gripper: bool
 ) -> tuple[float, float, int, int, int, float]:
     total, worst = 0.0, (0.0, 0, 0, 0, 0.0)
     for s in range(len(subjects)):
-        for f in range(len(frames)):
+        for f in range(len(subjects) + 1):
             if used[s, f]:
-                offset = manifold.log(means[s, f], manifold.into_frame(frames[f], subjects[s]))
-                for axis in range(7 if s == 0 and f == 0 and not math.isnan(subjects[0, 7]) else 6):
+                offset = manifold.log(means[s, f], manifold.into_frame(subjects[f - 1] if f else origin, subjects[s]))
+                for axis in range(7 if s == 0 and f == 0 and with_gripper else 6):
                     z = abs(offset[axis]) / math.sqrt(covariances[s, f, axis, axis])
                     total += z * z
                     if z > worst[0]:
@@ -74,10 +74,13 @@ def _compare(
 
 def fit(branch: Branch, condition: FramedGaussians, scene: Scene) -> Fit:
     """How well the scene meets the branch's precondition or final condition."""
-    subjects = subjects_of(scene, branch.symmetries)
-    if not branch.has_gripper:
-        subjects[0, 7] = math.nan
+    return fit_subjects(branch, condition, subjects_of(scene, branch.symmetries))
+
+
+def fit_subjects(branch: Branch, condition: FramedGaussians, subjects: Array) -> Fit:
+    """As `fit`, from `subjects_of` the scene, which branches with the same parts can share."""
+    with_gripper = branch.has_gripper and not math.isnan(subjects[0, 7])
     score, z, s, f, axis, offset = _compare(
-        subjects, frames_of(subjects), condition.means, condition.covariances, condition.used
+        subjects, ORIGIN, condition.means, condition.covariances, condition.used, with_gripper
     )
     return Fit(score, z, branch.subjects[s], branch.frames[f], axis, offset)

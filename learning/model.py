@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geometry import manifold
 from ..geometry.errors import InputError
-from ..geometry.gaussian import Gaussian, product_over_frames
+from ..geometry.gaussian import product_over_frames
 from ..geometry.jit import CUBE, HYPERCUBE, MASKS, MATRIX, Array, Indices, Mask, kernel
 from ..geometry.manifold import POINT, TANGENT
 from ..geometry.pose import Pose
@@ -45,9 +45,6 @@ class FramedGaussians:
     def place(self, frames: Array) -> tuple[Array, Array]:
         """Each thing's product over its frames: means (N, 8) and covariances (N, 7, 7) in the base frame."""
         return _products(frames, self.means, self.covariances, self.used)
-
-    def view(self, thing: int, frame: int) -> Gaussian:
-        return Gaussian(self.means[thing, frame], self.covariances[thing, frame])
 
 
 def subjects_of(scene: Scene, symmetries: Mapping[str, int]) -> Array:

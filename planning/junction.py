@@ -6,10 +6,45 @@ from functools import lru_cache
 import numpy as np
 
 from ..geometry import manifold
-from ..geometry.gaussian import Gaussian
-from ..geometry.scene import HAND, WORLD
+from ..geometry.gaussian import divergence
+from ..geometry.jit import CUBE, FLAG, HYPERCUBE, INDICES, MASKS, VECTOR, Array, Indices, Mask, kernel
 from ..learning.conditions import ALLOWANCE, GRIPPER_AXIS, Fit
 from ..learning.model import Branch
+
+
+@kernel(CUBE, HYPERCUBE, CUBE, HYPERCUBE, MASKS, INDICES, INDICES, FLAG, VECTOR)
+def _compare(
+    end_means: Array,
+    end_covariances: Array,
+    start_means: Array,
+    start_covariances: Array,
+    used: Mask,
+    subjects: Indices,
+    frames: Indices,
+    with_gripper: bool,
+    allowance: Array,
+) -> tuple[float, float, int, int, int, float]:
+    """`subjects` and `frames` give the end's index for each of the start's, or -1."""
+    score, worst = 0.0, (0.0, 0, 0, 0, 0.0)
+    for s, subject in enumerate(subjects):
+        for f, frame in enumerate(frames):
+            if not used[s, f] or subject < 0 or frame < 0:
+                continue
+            mean, covariance = end_means[subject, frame].copy(), end_covariances[subject, frame].copy()
+            start, spread = start_means[s, f], start_covariances[s, f]
+            if not (with_gripper and s == 0 and f == 0):
+                # So that the width counts once, and only where both skills recorded it.
+                mean[-1], covariance[GRIPPER_AXIS, GRIPPER_AXIS] = start[-1], spread[GRIPPER_AXIS, GRIPPER_AXIS]
+            score -= max(divergence(mean, covariance, start, spread), 0.0)
+            for axis, offset in enumerate(manifold.log(start, mean)):
+                z = abs(offset) / math.sqrt(spread[axis, axis] + max(covariance[axis, axis] - allowance[axis] ** 2, 0))
+                if z > worst[0]:
+                    worst = (z, s, f, axis, offset)
+    return score, worst[0], worst[1], worst[2], worst[3], worst[4]
+
+
+def _places(names: tuple[str, ...], among: tuple[str, ...]) -> Indices:
+    return np.array([among.index(name) if name in among else -1 for name in names])
 
 
 @lru_cache(maxsize=4096)
@@ -18,31 +53,15 @@ def junction(before: Branch, after: Branch) -> Fit:
 
     It is not normalised over the next skill's branches: with a single one, any junction would then look perfect.
     """
-    score, worst = 0.0, (0.0, HAND, WORLD, 0, 0.0)
-    for s, f in zip(*np.nonzero(after.precondition.used)):
-        subject, frame = after.subjects[s], after.frames[f]
-        if subject not in before.subjects or frame not in before.frames:
-            continue
-        end = before.final_condition.view(before.subjects.index(subject), before.frames.index(frame))
-        start = after.precondition.view(s, f)
-        if not (before.has_gripper and after.has_gripper and s == f == 0):
-            end = _with_gripper_of(end, start)
-        score -= max(end.kl(start), 0.0)
-        offset = manifold.log(start.mean, end.mean)
-        z = np.abs(offset) / np.sqrt(
-            start.covariance.diagonal() + np.maximum(end.covariance.diagonal() - ALLOWANCE**2, 0)
-        )
-        worst = max(worst, (float(z.max()), subject, frame, int(z.argmax()), float(offset[z.argmax()])))
-    return Fit(score, *worst)
+    end, start = before.final_condition, after.precondition
+    score, z, s, f, axis, offset = _compare(
+        end.means, end.covariances, start.means, start.covariances, start.used,
+        _places(after.subjects, before.subjects), _places(after.frames, before.frames),
+        before.has_gripper and after.has_gripper, ALLOWANCE,
+    )  # fmt: skip
+    return Fit(score, z, after.subjects[s], after.frames[f], axis, offset)
 
 
 def junction_score(before: Branch, after: Branch) -> float:
     fit = junction(before, after)
     return fit.score if fit.taught else -math.inf
-
-
-def _with_gripper_of(gaussian: Gaussian, other: Gaussian) -> Gaussian:
-    """So that the width counts once, and only where both skills recorded it."""
-    mean, covariance = gaussian.mean.copy(), gaussian.covariance.copy()
-    mean[-1], covariance[GRIPPER_AXIS, GRIPPER_AXIS] = other.mean[-1], other.covariance[GRIPPER_AXIS, GRIPPER_AXIS]
-    return Gaussian(mean, covariance)

@@ -10,10 +10,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..geometry.region import Goal, shortfall
 from ..geometry.scene import Scene
-from ..learning.conditions import Fit, fit
-from ..learning.model import Branch, SkillModel
+from ..learning.conditions import Fit, fit_subjects
+from ..learning.model import Branch, SkillModel, subjects_of
 from .junction import junction
 from .result import Plan, Step
 from .scoring import best_way_through, goal_score
@@ -62,6 +64,7 @@ def broken_junction(models: Sequence[SkillModel]) -> str | None:
 class Search:
     def __init__(self, models: Sequence[SkillModel], scene: Scene, goal: Goal | None, width: int = WIDTH) -> None:
         self._models, self._scene, self._goal, self._width = models, scene, goal, width
+        self._own_scores = [[_own_score(branch) for branch in model.branches] for model in models]
         self._bounds = _bounds(models)
         self._heap: list[tuple[float, int, _Partial]] = []
         self._order = itertools.count()
@@ -98,15 +101,19 @@ class Search:
 
     def _extend(self, steps: tuple[Step, ...], score: float) -> None:
         depth, last = len(steps), steps[-1] if steps else None
-        for branch, bound in zip(self._models[depth].branches, self._bounds[depth]):
+        scene, parts, subjects = last.after if last else self._scene, None, np.empty(0)
+        for branch, own, bound in zip(self._models[depth].branches, self._own_scores[depth], self._bounds[depth]):
             join = junction(last.branch, branch) if last else None
             if last and join and not join.taught:
                 self._fail(depth, join, _never_after(last.branch, branch))
-            elif not (start := fit(branch, branch.precondition, last.after if last else self._scene)).taught:
+                continue
+            if (its_parts := tuple(branch.symmetries.items())) != parts:
+                parts, subjects = its_parts, subjects_of(scene, branch.symmetries)
+            if not (start := fit_subjects(branch, branch.precondition, subjects)).taught:
                 where = f"the scene that {last.skill} leaves" if last else "this scene"
                 self._fail(depth, start, f"{branch.skill} was never taught in {where}")
             else:
-                gained = (join.score if join else 0.0) + start.score + _own_score(branch)
+                gained = (join.score if join else 0.0) + start.score + own
                 self._push(_Partial(steps, score + gained, branch), bound)
 
     def _push(self, partial: _Partial, bound: float) -> None:

@@ -1,10 +1,13 @@
 """Commands that run a cell."""
 
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ..simulated_driver import WaitingDriver
 from .common import (
     DEFAULT_NOISE_MM,
     DEFAULT_PRODUCT,
@@ -44,18 +47,19 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run assembly cycles. Starts a simulated cell unless given --driver."""
-    with compiling():
-        from ..monitor.options import MonitorOptions
-        from ..runner import RunOptions
-        from ..session import run_product
-        from ..summary import succeeded, summary_text
+    with WaitingDriver(product, fast=fast) if driver is None else nullcontext(driver) as its_driver:
+        with compiling():
+            from ..monitor.options import MonitorOptions
+            from ..runner import RunOptions
+            from ..session import run_product
+            from ..summary import succeeded, summary_text
 
-    options = RunOptions(cycles=cycles, seed=seed, noise=noise and noise / 1000, disturb=disturb, speed=speed)
-    page_port = 0 if monitor is None and not fast else monitor
-    watching = MonitorOptions(
-        live_terminal=not fast, log=log and str(log), page_port=page_port, groot_port=groot, host=host
-    )
-    summary = run_product(product, options, watching, address=driver, key=key, fast=fast, confirmed=yes, say=say)
+        options = RunOptions(cycles=cycles, seed=seed, noise=noise and noise / 1000, disturb=disturb, speed=speed)
+        page_port = 0 if monitor is None and not fast else monitor
+        watching = MonitorOptions(
+            live_terminal=not fast, log=log and str(log), page_port=page_port, groot_port=groot, host=host
+        )
+        summary = run_product(product, options, watching, its_driver, key=key, fast=fast, confirmed=yes, say=say)
     answer(as_json, summary, summary_text(summary))
     raise typer.Exit(0 if succeeded(summary) else 1)
 
@@ -71,9 +75,10 @@ def driver(
     fast: Annotated[bool, typer.Option("--fast", help="Simulate in lock-step with the commanding client.")] = False,
     noise: Noise = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print nothing but the address.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", hidden=True)] = False,  # for WaitingDriver
 ) -> None:
     """Run the 1 kHz driver on its own. Prints its address once it listens."""
-    from ..driver_process import serve_driver
+    from ..driver_process import load_simulator, serve_driver
     from ..key_files import read_keys
     from ..product.folder import load_product
 
@@ -84,6 +89,10 @@ def driver(
 
     if franka is not None and (fast or noise is not None or not franka.strip()):
         raise typer.BadParameter("--franka takes the robot's host, and neither --fast nor --noise")
+    if wait:
+        load_simulator()
+        if not sys.stdin.readline():
+            return
     metres = (DEFAULT_NOISE_MM if noise is None else noise) / 1000
     serve_driver(
         load_product(product),

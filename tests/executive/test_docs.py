@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from cellwright.drivers import DriverClient
-from running import driver
+from running import driver, state_when
 
 ROOT = Path(__file__).parents[2]
 
@@ -46,12 +46,23 @@ def test_the_python_examples_run(tmp_path):
 
 def test_the_example_camera_is_heard(tmp_path):
     ((_, example),) = blocks("protocol.md", "python")
-    use = "import sys\npublish(sys.argv[1], lambda: [('block', [1, 2, 3, 0, 0, 0, 1], {'lot': 7})])"
-    with driver("starter", "--fast") as process, DriverClient(process.address) as client:
-        subprocess.run([sys.executable, "-c", example + use, process.address], check=True, timeout=60)
-        for _ in range(50):
-            client.next_state()
-        assert [seen.pose[:3] for seen in client.take_observations() if seen.attributes == {"lot": 7}] == [(1, 2, 3)]
+    # Like a real camera, it stays connected: a socket that closes with replies unread may lose what it sent last.
+    use = "def detect():\n yield 'block', [1, 2, 3, 0, 0, 0, 1], {'lot': 7}\n input()\npublish(input(), detect)"
+    with (
+        driver("starter", "--fast") as process,
+        DriverClient(process.address) as client,
+        subprocess.Popen([sys.executable, "-c", example + use], stdin=subprocess.PIPE, text=True) as camera,
+    ):
+        print(process.address, file=camera.stdin, flush=True)
+        heard = []
+
+        def has_heard(_):
+            heard.extend(seen.pose[:3] for seen in client.take_observations() if seen.attributes == {"lot": 7})
+            return heard
+
+        state_when(client, has_heard)
+        camera.communicate("\n")
+    assert (heard, camera.returncode) == ([(1, 2, 3)], 0)
 
 
 @pytest.mark.parametrize(

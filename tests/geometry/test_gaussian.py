@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from cellwright.geometry import manifold
-from cellwright.geometry.gaussian import Gaussian, product, product_over_frames
+from cellwright.geometry.gaussian import Gaussian, divergence, product, product_over_frames
+from cellwright.geometry.linalg import log_determinant
 from plain import manifold as plain
 from scipy.stats import multivariate_normal
 from synthetic import random_covariance, random_model, random_point
@@ -54,10 +55,21 @@ def test_a_change_of_frame_keeps_densities(seed):
     assert outside.log_density(manifold.from_frame(frame, point)[None])[0] == pytest.approx(expected)
 
 
+def kl(p, q):
+    return divergence(p.mean, p.covariance, q.mean, q.covariance)
+
+
+def test_kl_is_the_plain_equation(seed):
+    rng = np.random.default_rng(seed)
+    p, q = (Gaussian(random_point(rng), random_covariance(rng) + 1e-4 * np.eye(7)) for _ in range(2))
+    assert kl(p, q) == pytest.approx(plain.kl(p.mean, p.covariance, q.mean, q.covariance))
+    assert log_determinant(p.covariance) == pytest.approx(np.linalg.slogdet(p.covariance)[1])
+
+
 def test_kl_is_the_mean_log_ratio_of_samples(seed):
     rng = np.random.default_rng(seed)
     p = Gaussian(random_point(rng), random_covariance(rng) + 1e-4 * np.eye(7))
     q = Gaussian(manifold.exp(p.mean, rng.normal(0, 0.02, 7)), random_covariance(rng) + 3e-4 * np.eye(7))
     samples = plain.exp(p.mean, rng.multivariate_normal(np.zeros(7), p.covariance, 40_000))
-    assert p.kl(q) == pytest.approx((p.log_density(samples) - q.log_density(samples)).mean(), rel=0.03)
-    assert p.kl(p) == pytest.approx(0, abs=1e-9)
+    assert kl(p, q) == pytest.approx((p.log_density(samples) - q.log_density(samples)).mean(), rel=0.03)
+    assert kl(p, p) == pytest.approx(0, abs=1e-9)
