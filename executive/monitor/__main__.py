@@ -37,6 +37,13 @@ def _arrivals(executive: socket.socket) -> Iterator[list[Any]]:
         time.sleep(GATHER_TIME)
 
 
+def _give_way() -> None:
+    os.nice(NICENESS)
+    # Niceness alone still lets this process, woken by a tick's events, preempt the rest of that tick.
+    with contextlib.suppress(AttributeError, OSError):
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def _watch(executive: socket.socket, ends: contextlib.ExitStack) -> None:
     def answer(line: str) -> None:
         executive.sendall(line.replace("\n", " ").encode(errors="replace") + b"\n", socket.MSG_DONTWAIT)
@@ -50,7 +57,7 @@ def _watch(executive: socket.socket, ends: contextlib.ExitStack) -> None:
                 return answer(f"refused: {refusal}")
             answer("ready")
             monitor.load_scenery()
-            os.nice(NICENESS)  # only now, or a busy machine would hold up the start
+            _give_way()  # only now, or a busy machine would hold up the start
         if monitor:
             for driver_time, batch in messages:
                 monitor.hear(driver_time, batch)
