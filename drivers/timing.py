@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from ..control.limits import SERVO_PERIOD
 
 SPIN_TIME = 0.0003  # s; sleep is this coarse, so the rest of a wait is spun
+NAP = 0.0001  # s; enough that Linux does not throttle a real-time thread, which it does at 95% of a core
 MOST_CATCH_UP = 0.05  # s; further behind than this, the lost time is given up
 PRIORITY = 80
 _LONGEST_US = 5000
@@ -53,8 +54,10 @@ def stop_collecting_garbage() -> None:
 
 
 class Metronome:
-    def __init__(self) -> None:
-        self.due = time.perf_counter()
+    """On its `own_core` it only naps: a core left idle for longer is powered down or lent out, and comes back slow."""
+
+    def __init__(self, own_core: bool = False) -> None:
+        self.due, self._own_core = time.perf_counter(), own_core
 
     def wait(self) -> None:
         """Until the next tick is due."""
@@ -62,10 +65,13 @@ class Metronome:
         ahead = self.due - time.perf_counter()
         if ahead < -MOST_CATCH_UP:
             self.due -= ahead
+        elif self._own_core and ahead > 1.5 * NAP:
+            time.sleep(NAP)
         elif ahead > SPIN_TIME:
             time.sleep(ahead - SPIN_TIME)
         while time.perf_counter() < self.due:
-            pass
+            if self._own_core:
+                os.sched_yield()  # to a second driver on this machine
 
 
 class TickCount:
