@@ -60,7 +60,7 @@ class Driver:
         while self._lockstep and not should_end():
             if self._endpoint.socket.poll(100):
                 self._answer_waiting()
-        metronome, ending = Metronome(own_core=not self.notes), False
+        metronome, ending = Metronome(), False
         while not self._lockstep:
             if self._servo.ticks % TICKS_PER_STATE == 5 and (ending or (ending := should_end())):
                 self._stop()

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 
 from ..control.limits import SERVO_PERIOD
 
-SPIN_TIME = 0.0003  # s; sleep is this coarse, so the rest of a wait is spun
 NAP = 0.0001  # s; enough that Linux does not throttle a real-time thread, which it does at 95% of a core
 MOST_CATCH_UP = 0.05  # s; further behind than this, the lost time is given up
 PRIORITY = 80
@@ -54,10 +53,15 @@ def stop_collecting_garbage() -> None:
 
 
 class Metronome:
-    """On its `own_core` it only naps: a core left idle for longer is powered down or lent out, and comes back slow."""
+    """With a core to spare it naps, then spins: a core left idle is powered down or lent out, and comes back slow.
 
-    def __init__(self, own_core: bool = False) -> None:
-        self.due, self._own_core = time.perf_counter(), own_core
+    On a machine that is busy at the start it sleeps, as spinning would only starve the others.
+    """
+
+    def __init__(self) -> None:
+        cores = os.cpu_count() or 1
+        self._spins = cores > 1 and os.getloadavg()[0] < cores
+        self.due = time.perf_counter()
 
     def wait(self) -> None:
         """Until the next tick is due."""
@@ -65,13 +69,10 @@ class Metronome:
         ahead = self.due - time.perf_counter()
         if ahead < -MOST_CATCH_UP:
             self.due -= ahead
-        elif self._own_core and ahead > 1.5 * NAP:
-            time.sleep(NAP)
-        elif ahead > SPIN_TIME:
-            time.sleep(ahead - SPIN_TIME)
+        elif ahead > 1.5 * NAP:
+            time.sleep(NAP if self._spins else ahead)
         while time.perf_counter() < self.due:
-            if self._own_core:
-                os.sched_yield()  # to a second driver on this machine
+            os.sched_yield()  # to a second driver on this machine
 
 
 class TickCount:
