@@ -46,7 +46,8 @@ def test_btview_follows_one_tree_from_cycle_to_cycle(groot):
 def test_btview_gets_the_blackboards_that_it_names(groot):
     watched, client, ask, _ = groot
     watched.tick(("blackboard", {"Cycle": {"plan": "grasp"}, "other": {"x": "1"}}))
-    assert eventually(lambda: client.fetch_blackboard(["Cycle", "absent"])) == {"Cycle": {"plan": "grasp"}}
+    eventually(lambda: ask(header("B"), b"Cycle")[1] != b"\xc0")
+    assert client.fetch_blackboard(["Cycle", "absent"]) == {"Cycle": {"plan": "grasp"}}
     assert ask(header("B"), b"absent")[1] == b"\xc0"
 
 
