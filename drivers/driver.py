@@ -14,7 +14,7 @@ from .protocol import BadMessage, Message, Observation, Rejected
 from .robot import Hardware
 from .servo import LOADS, Servo
 from .sessions import Sessions
-from .timing import Metronome, TickCount, prepare_thread, stop_collecting_garbage
+from .timing import NOT_PINNED, Metronome, TickCount, prepare_thread, stop_collecting_garbage
 from .transport import Endpoint
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Driver:
         while self._lockstep and not should_end():
             if self._endpoint.socket.poll(100):
                 self._answer_waiting()
-        metronome, ending = Metronome(), False
+        metronome, ending = Metronome(pinned=NOT_PINNED not in self.notes), False
         while not self._lockstep:
             if self._servo.ticks % TICKS_PER_STATE == 5 and (ending or (ending := should_end())):
                 self._stop()

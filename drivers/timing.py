@@ -11,6 +11,7 @@ from ..control.limits import SERVO_PERIOD
 NAP = 0.0001  # s; enough that Linux does not throttle a real-time thread, which it does at 95% of a core
 MOST_CATCH_UP = 0.05  # s; further behind than this, the lost time is given up
 PRIORITY = 80
+NOT_PINNED = "not pinned to a core: the system has only one to give, or does not allow it"
 _LONGEST_US = 5000
 
 
@@ -27,7 +28,7 @@ def prepare_thread() -> list[str]:
             raise OSError
         os.sched_setaffinity(0, {max(cores)})
     except (AttributeError, OSError):
-        notes.append("not pinned to a core: the system has only one to give, or does not allow it")
+        notes.append(NOT_PINNED)
     return notes
 
 
@@ -55,12 +56,11 @@ def stop_collecting_garbage() -> None:
 class Metronome:
     """With a core to spare it naps, then spins: a core left idle is powered down or lent out, and comes back slow.
 
-    On a machine that is busy at the start it sleeps, as spinning would only starve the others.
+    Unless it is `pinned`, on a machine that is not busy at the start, it sleeps: spinning would starve the others.
     """
 
-    def __init__(self) -> None:
-        cores = os.cpu_count() or 1
-        self._spins = cores > 1 and os.getloadavg()[0] < cores
+    def __init__(self, pinned: bool = True) -> None:
+        self._spins = pinned and os.getloadavg()[0] < (os.cpu_count() or 1)
         self.due = time.perf_counter()
 
     def wait(self) -> None:
