@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = ("geometry", "learning", "planning", "control", "drivers", "executive")
+FOLDERS = ("common", "geometry", "learning", "planning", "control", "drivers", "executive")
 
 with tempfile.TemporaryDirectory() as scratch:
     for folder in FOLDERS:

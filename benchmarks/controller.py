@@ -12,11 +12,12 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from cellwright.control import impedance as law
+from cellwright.common.periods import SERVO_PERIOD, STREAM_PERIOD
 from cellwright.control import limits as named
-from cellwright.control.impedance import ArmState
-from cellwright.control.limits import FR3, SERVO_PERIOD, STREAM_PERIOD, Limits
-from cellwright.control.setpoint import BANDWIDTH, JERK_TIME
+from cellwright.control.limits import FR3, Limits
+from cellwright.control.servo import impedance as law
+from cellwright.control.servo.impedance import ArmState
+from cellwright.control.servo.setpoint import BANDWIDTH, JERK_TIME
 from cellwright.drivers.franka.library import load_library
 from cellwright.drivers.franka.measurement import Measurement
 from cellwright.drivers.robot import POSTURE
@@ -24,7 +25,7 @@ from cellwright.drivers.servo import Servo
 from cellwright.drivers.sim.arm import SimulatedArm
 from cellwright.drivers.timing import Metronome, prepare_thread, stop_collecting_garbage
 from cellwright.executive.product.folder import load_product
-from cellwright.executive.simulation import build_world
+from cellwright.executive.product.world import build_world
 from cellwright.geometry.jit import Array
 
 TARGET_US = 150

@@ -12,11 +12,11 @@ from unittest import mock
 import numpy as np
 from cellwright.drivers import DriverClient
 from cellwright.drivers.protocol import State
-from cellwright.executive.journal import Journal
 from cellwright.executive.monitor.options import MonitorOptions
-from cellwright.executive.runner import RunOptions
-from cellwright.executive.session import run_product
-from cellwright.executive.simulated_driver import WaitingDriver
+from cellwright.executive.run.cycles import RunOptions
+from cellwright.executive.run.launch import run_product
+from cellwright.executive.run.monitor_link import MonitorLink
+from cellwright.executive.run.simulated_driver import WaitingDriver
 from processes import COMMAND
 
 STILL_SPEED, STILL_TURN_SPEED = 0.002, 0.02  # m/s, rad/s
@@ -51,7 +51,7 @@ def _idle_times(events: list[tuple[str, dict[str, Any]]]) -> list[float]:
 def real_time_run() -> tuple[dict[str, Any], list[float], list[float]]:
     """The summary, the seconds of work in each executive tick that streams, and the idle times between skills."""
     events, work, clock = list[tuple[str, dict[str, Any]]](), list[float](), {"since": 0.0, "streamed": 0.0}
-    next_state, emit = DriverClient.next_state, Journal.emit
+    next_state, emit = DriverClient.next_state, MonitorLink.emit
 
     def timed(client: DriverClient) -> State:
         if clock["streamed"]:
@@ -62,15 +62,15 @@ def real_time_run() -> tuple[dict[str, Any], list[float], list[float]]:
         clock.update(since=time.perf_counter() - (time.thread_time() - before), streamed=0)
         return state
 
-    def heard(journal: Journal, topic: str, event: dict[str, Any]) -> None:
+    def heard(monitor: MonitorLink, topic: str, event: dict[str, Any]) -> None:
         clock["streamed"] += topic == "reference"
         if topic in ("state", "skill", "result"):
             events.append((topic, event))
-        emit(journal, topic, event)
+        emit(monitor, topic, event)
 
     with ExitStack() as stack:
         stack.enter_context(mock.patch.object(DriverClient, "next_state", timed))
-        stack.enter_context(mock.patch.object(Journal, "emit", heard))
+        stack.enter_context(mock.patch.object(MonitorLink, "emit", heard))
         watching = MonitorOptions(log=stack.enter_context(tempfile.TemporaryDirectory()) + "/run.mcap", page_port=0)
         driver = stack.enter_context(WaitingDriver("ebike", fast=False))
         summary = run_product(

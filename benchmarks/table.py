@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import live
 import numpy as np
 import synthetic
-from cellwright.control.lqt import track
+from cellwright.control.trajectory.lqt import track
 from cellwright.executive import load_models, load_product
 from cellwright.executive.product.scenes import dealt_scene
 from cellwright.geometry import Pose, Scene

@@ -21,9 +21,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from cellwright.executive.journal import Journal
+from cellwright.executive.monitor.log.recorded_run import RecordedRun
 from cellwright.executive.monitor.options import MonitorOptions
-from cellwright.executive.monitor.recorded_run import RecordedRun
+from cellwright.executive.run.monitor_link import MonitorLink
 
 TICK = 0.02  # s
 VIEWERS = 20
@@ -142,10 +142,10 @@ def to_the_page(folder: Path) -> None:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     options = MonitorOptions(log=str(folder / "page.mcap"), page_port=port)
-    with Journal(options) as journal, sync_playwright() as playwright:
-        journal.wait_until_ready()
-        journal.emit("run", run | {"started": time.time(), "tree": tree})
-        journal.flush(0)
+    with MonitorLink(options) as monitor, sync_playwright() as playwright:
+        monitor.wait_until_ready()
+        monitor.emit("run", run | {"started": time.time(), "tree": tree})
+        monitor.flush(0)
         page = playwright.chromium.launch(executable_path=chromium, args=OFFLINE.split()).new_page()
         page.goto(f"http://127.0.0.1:{port}/")
         page.wait_for_selector(".node")
@@ -161,13 +161,13 @@ def to_the_page(folder: Path) -> None:
         for tick in range(1, 700):
             pose, still = [0.5, tick / 5000, 0.3, 1, 0, 0, 0], [0.0] * 7
             arm = {"q": still, "dq": still, "pose": pose, "setpoint": pose, "twist": still[1:], "contact": still[1:]}
-            journal.emit(
+            monitor.emit(
                 "state", arm | {"mode": "following", "fault": None, "gripper": 0, "late_ticks": 0, "work_us": 1}
             )
             if tick % 7 == 0:
-                journal.emit("transition", {"uid": tick // 7, "status": "success", "message": ""})
+                monitor.emit("transition", {"uid": tick // 7, "status": "success", "message": ""})
                 sent[str(tick // 7)] = 1000 * time.time()
-            journal.flush(tick * TICK)
+            monitor.flush(tick * TICK)
             time.sleep(TICK)
         shown = page.wait_for_function(f"() => shown[{len(sent)}] && shown").json_value()
     delays = sorted(shown[uid] - when for uid, when in sent.items())

@@ -4,12 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..geometry.errors import InputError
+from ..common.errors import InputError
 from ..geometry.jit import Array
 from ..geometry.region import Triple
-
-SERVO_PERIOD = 0.001
-STREAM_PERIOD = 0.02
 
 # Shares of a limit. Each layer leaves a margin to the next, so that tracking error cannot carry the arm past it.
 PLANNED_SHARE = 0.8

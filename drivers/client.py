@@ -6,7 +6,7 @@ from typing import Self, TypeVar
 
 import zmq
 
-from ..geometry.errors import CellwrightError
+from ..common.errors import CellwrightError
 from . import protocol
 from .protocol import Message, Observation, Rejected, Role, State
 from .transport import Endpoint, Keys

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..control.limits import SERVO_PERIOD, STREAM_PERIOD
+from ..common.periods import SERVO_PERIOD, STREAM_PERIOD
 from ..geometry import manifold
 from ..geometry.pose import Pose
 from . import guard, protocol

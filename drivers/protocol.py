@@ -8,8 +8,8 @@ from typing import Literal
 
 import msgspec
 
+from ..common.errors import CellwrightError
 from ..control.limits import STIFFNESS, Limits
-from ..geometry.errors import CellwrightError
 
 VERSION = 1
 MESSAGE_BYTES = 4096

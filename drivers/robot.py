@@ -2,9 +2,9 @@
 
 from typing import Protocol, runtime_checkable
 
-from ..control.impedance import ArmState
+from ..common.errors import CellwrightError
 from ..control.limits import JointLimits
-from ..geometry.errors import CellwrightError
+from ..control.servo.impedance import ArmState
 from ..geometry.jit import Array
 
 # The elbow-up posture that the null space is drawn to, in rad.

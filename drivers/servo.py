@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..common.periods import SERVO_PERIOD
 from ..control import limits as named
-from ..control.impedance import JOINT_MARGIN, SINGULAR_ABOVE, ImpedanceLaw, joint_speed_limit, joint_table
-from ..control.limits import PROTECTIVE_STOP_SHARE, SERVO_PERIOD, Limits
-from ..control.setpoint import Setpoint
+from ..control.limits import PROTECTIVE_STOP_SHARE, Limits
+from ..control.servo.impedance import JOINT_MARGIN, SINGULAR_ABOVE, ImpedanceLaw, joint_speed_limit, joint_table
+from ..control.servo.setpoint import Setpoint
 from ..geometry.jit import MATRIX, OUT_VECTOR, VECTOR, Array, kernel
 from ..geometry.linalg import norm
 from .protocol import Mode

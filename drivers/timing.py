@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..control.limits import SERVO_PERIOD
+from ..common.periods import SERVO_PERIOD
 
 NAP = 0.0001  # s; enough that Linux does not throttle a real-time thread, which it does at 95% of a core
 MOST_CATCH_UP = 0.05  # s; further behind than this, the lost time is given up

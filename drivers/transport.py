@@ -8,7 +8,7 @@ import zmq
 from zmq.auth.thread import ThreadAuthenticator
 from zmq.utils import z85
 
-from ..geometry.errors import InputError
+from ..common.errors import InputError
 
 FRAME_BYTES = 1 << 20  # ZeroMQ drops a peer that sends more, before it is held in memory
 QUEUE = 500  # messages kept for a slow peer; newer ones are dropped

@@ -4,21 +4,21 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .cell import Cell
+    from .cell.cell import Cell
     from .product.folder import load_product
     from .product.models import load_models
-    from .reproduction import Reproduction, reproduce
-    from .simulated_driver import SimulatedDriver
+    from .run.simulated_driver import SimulatedDriver
+    from .skills.reproduction import Reproduction, reproduce
 
 __all__ = ["Cell", "Reproduction", "SimulatedDriver", "load_models", "load_product", "reproduce"]
 
 _HOMES = {
-    "Cell": "cell",
-    "Reproduction": "reproduction",
-    "SimulatedDriver": "simulated_driver",
+    "Cell": "cell.cell",
+    "Reproduction": "skills.reproduction",
+    "SimulatedDriver": "run.simulated_driver",
     "load_models": "product.models",
     "load_product": "product.folder",
-    "reproduce": "reproduction",
+    "reproduce": "skills.reproduction",
 }
 
 

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
+from ..common.errors import InputError
 from . import manifold, quaternion
-from .errors import InputError
 from .jit import Array
 
 Numbers = Sequence[float] | Array

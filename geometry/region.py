@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import InputError
+from ..common.errors import InputError
 from .pose import Pose
 from .scene import WORLD
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.errors import InputError
+from ..common.periods import STREAM_PERIOD
 from ..geometry import manifold, quaternion
-from ..geometry.errors import InputError
 from ..geometry.jit import Array, Indices, Mask
 from ..geometry.manifold import TANGENT
 from ..geometry.scene import START, WORLD
@@ -19,7 +20,7 @@ from .conditions import learn_condition
 from .demonstration import Demonstration
 from .em import fit_leg, transition_probabilities
 from .frame_weights import learn_effect, weigh_frames
-from .model import STEP, Branch
+from .model import Branch
 from .statistics import centres, relevant_frames, spread
 
 SHORTEST_LEG = 0.005  # m; anything less is the hand settling
@@ -60,7 +61,7 @@ def _anchor(demonstrations: Sequence[Demonstration], points: Sequence[Array], se
 
 
 def _anchors(demonstrations: Sequence[Demonstration], ends_moving: bool) -> list[_Run]:
-    instant = np.full(len(demonstrations), STEP)
+    instant = np.full(len(demonstrations), STREAM_PERIOD)
     anchors = [_anchor(demonstrations, [d.first[0] for d in demonstrations], instant)]
     for grips in zip(*(d.grips for d in demonstrations)):
         seconds = np.array([grip.seconds for grip in grips])
@@ -108,7 +109,7 @@ def fit_branch(
     kept = np.concatenate([[True, True], relevant[2:] | moved])
     first, last = first[:, kept[1:]], last[:, kept[1:]]
     middles = np.concatenate([run.middles for run in chain], axis=1)[:, :, kept]
-    steps = np.hstack([run.seconds for run in chain]) / STEP
+    steps = np.hstack([run.seconds for run in chain]) / STREAM_PERIOD
     typical = np.maximum(np.median(steps, axis=0), 1)  # the median, so that a hesitation is not learned
     return Branch(
         skill=skill,

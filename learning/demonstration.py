@@ -31,7 +31,7 @@ class Grip:
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class RecordedLeg:
     """The motion between two grips, without the waits at its ends. `distances` grow along it, in metres."""
 
     points: Array
@@ -60,7 +60,7 @@ class Demonstration:
     recording: Recording
     first: Array
     last: Array
-    legs: tuple[Leg, ...]
+    legs: tuple[RecordedLeg, ...]
     grips: tuple[Grip, ...]
 
     @property
@@ -84,7 +84,7 @@ def _rows_in_motion(points: Array, dead_band: float) -> Indices:
     return np.nonzero(kept)[0]
 
 
-def _leg(points: Array, times: Array, dead_band: float) -> Leg:
+def _leg(points: Array, times: Array, dead_band: float) -> RecordedLeg:
     rows = _rows_in_motion(points, dead_band)
     kept, when = np.vstack([points[rows], points[-1]]), times[np.append(rows, rows[-1])]
     if len(rows) > 2:
@@ -92,7 +92,7 @@ def _leg(points: Array, times: Array, dead_band: float) -> Leg:
         when[0] = max(when[0], when[1] - 2 * (when[2] - when[1]))
         when[-1] = min(times[-1], when[-2] + (when[-2] - when[-3]))
     steps = np.linalg.norm(manifold.log_rows(kept[:-1], kept[1:]) * POSE_METRIC, axis=1)
-    return Leg(kept, when, np.append(0, np.cumsum(steps + 1e-9)))
+    return RecordedLeg(kept, when, np.append(0, np.cumsum(steps + 1e-9)))
 
 
 @kernel(MATRIX, REAL)

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..geometry.errors import InputError, unknown
+from ..common.errors import InputError, unknown
 from ..geometry.scene import START, WORLD
 from .branch_fitting import fit_branch
 from .branches import LEAST_RECORDINGS, find_branches

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..geometry import manifold
-from ..geometry.errors import InputError
 from ..geometry.gaussian import product_over_frames
 from ..geometry.jit import CUBE, HYPERCUBE, MASKS, MATRIX, Array, Indices, Mask, kernel
 from ..geometry.manifold import POINT, TANGENT
@@ -16,7 +16,6 @@ from ..geometry.pose import Pose
 from ..geometry.scene import HAND, START, WORLD, Scene
 from ..geometry.symmetry import canonical
 
-STEP = 0.02  # s; durations count these
 CLOSE, OPEN = -1, 1
 ORIGIN = Pose().point()
 

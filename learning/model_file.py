@@ -9,9 +9,9 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from ..geometry.errors import InputError
+from ..common.errors import InputError
+from ..common.files import read_bytes, write_atomically
 from ..geometry.manifold import POINT, TANGENT
-from .files import read_bytes, write_atomically
 from .model import CLOSE, OPEN, Branch, FramedGaussians, SkillModel
 
 FORMAT, VERSION = "cellwright-model", 1

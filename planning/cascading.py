@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..geometry.errors import InputError
+from ..common.errors import InputError
 from ..learning.model import SkillModel
 from .junction import junction_score
 

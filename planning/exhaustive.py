@@ -5,12 +5,13 @@ from itertools import groupby
 
 import numpy as np
 
-from ..geometry.errors import InputError
+from ..common.errors import InputError
+from ..common.periods import STREAM_PERIOD
 from ..geometry.region import Goal
 from ..geometry.scene import Scene
 from ..learning.conditions import fit
 from ..learning.hsmm import duration_scores
-from ..learning.model import STEP, SkillModel
+from ..learning.model import SkillModel
 from .result import Plan, Step
 from .scoring import edges_of, goal_score, longest_stay
 from .viterbi import StateGraph, viterbi
@@ -20,7 +21,9 @@ MOST_CELLS = 20_000_000  # states times steps
 
 def plan_cascade(model: SkillModel, scene: Scene, goal: Goal | None, horizon: int | None) -> Plan:
     if horizon is not None and not 0 < horizon * model.state_count <= MOST_CELLS:
-        raise InputError(f"the horizon must be above 0 and at most {MOST_CELLS // model.state_count * STEP:.0f} s here")
+        raise InputError(
+            f"the horizon must be above 0 and at most {MOST_CELLS // model.state_count * STREAM_PERIOD:.0f} s here"
+        )
     firsts = np.cumsum([0, *map(len, model.branches)])
     initial, final = np.full(firsts[-1], -np.inf), np.full(firsts[-1], -np.inf)
     afters: list[Scene] = []
@@ -45,7 +48,7 @@ def plan_cascade(model: SkillModel, scene: Scene, goal: Goal | None, horizon: in
 
     if (path := viterbi(graph, horizon)) is None:
         if horizon is not None and viterbi(graph):
-            return Plan(reason=f"{model.name} was never taught to take {horizon * STEP:g} s")
+            return Plan(reason=f"{model.name} was never taught to take {horizon * STREAM_PERIOD:g} s")
         return Plan(reason=f"no way through {model.name} fits both this scene and the goal")
     steps = []
     owners = np.searchsorted(firsts, path.states, side="right") - 1

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..geometry.errors import InputError
+from ..common.errors import InputError
+from ..common.periods import STREAM_PERIOD
 from ..geometry.region import Goal
 from ..geometry.scene import Scene
-from ..learning.model import STEP, SkillModel
+from ..learning.model import SkillModel
 from .cascading import cascade
 from .exhaustive import plan_cascade
 from .result import Plan
@@ -20,8 +21,8 @@ def plan(models: Sequence[SkillModel], scene: Scene, goal: Goal | None = None, *
     if not models:
         raise InputError("name at least one skill")
     if any(branch.parent >= 0 for model in models for branch in model.branches):
-        return plan_cascade(cascade(models), scene, goal, None if seconds is None else round(seconds / STEP))
+        return plan_cascade(cascade(models), scene, goal, None if seconds is None else round(seconds / STREAM_PERIOD))
     found = Search(models, scene, goal).run()
     if seconds is None or (found.exact and not found.feasible):
         return found
-    return plan_cascade(cascade(models), scene, goal, round(seconds / STEP))
+    return plan_cascade(cascade(models), scene, goal, round(seconds / STREAM_PERIOD))

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...control.impedance import ArmState
-from ...control.limits import FR3, SERVO_PERIOD, Limits
-from ...geometry.errors import CellwrightError, InputError
+from ...common.errors import CellwrightError, InputError
+from ...common.periods import SERVO_PERIOD
+from ...control.limits import FR3, Limits
+from ...control.servo.impedance import ArmState
 from ...geometry.jit import OUT_VECTOR, REAL, VECTOR, Array, kernel
 from ..robot import Reflex, RobotLost
 from .hand import Hand

@@ -4,7 +4,7 @@ import importlib
 import re
 from typing import Any
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 
 _MEANINGS = {
     "cartesian_reflex": "the hand hit something",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...control.impedance import ArmState
+from ...control.servo.impedance import ArmState
 from ...geometry.jit import OUT_VECTOR, VECTOR, Array, kernel
 
 # kg m² that the drives add, as in MuJoCo Menagerie's FR3. libfranka's mass matrix has only the links, which would

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...control.impedance import ArmState
 from ...control.limits import PANDA
+from ...control.servo.impedance import ArmState
 from ...geometry.jit import Array
 from .engine import mujoco
 from .world import World

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...control.limits import SERVO_PERIOD
+from ...common.periods import SERVO_PERIOD
 from ...geometry.jit import Array
 from .camera import SimulatedCamera
 from .panda import FINGER_FRICTION

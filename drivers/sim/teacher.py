@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...control.limits import GRIPPER_WIDTH, SERVO_PERIOD, STREAM_PERIOD, Limits
-from ...control.motion import least_jerk
+from ...common.errors import CellwrightError
+from ...common.periods import SERVO_PERIOD, STREAM_PERIOD
+from ...control.limits import GRIPPER_WIDTH, Limits
+from ...control.trajectory.motion import least_jerk
 from ...geometry import manifold
-from ...geometry.errors import CellwrightError
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import WORLD

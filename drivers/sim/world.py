@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...control.limits import GRIPPER_WIDTH, SERVO_PERIOD
+from ...common.errors import InputError, unknown
+from ...common.periods import SERVO_PERIOD
+from ...control.limits import GRIPPER_WIDTH
 from ...geometry import quaternion
-from ...geometry.errors import InputError, unknown
 from ...geometry.jit import Array, Mask
 from ...geometry.pose import Pose
 from ..robot import POSTURE

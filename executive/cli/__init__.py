@@ -27,7 +27,7 @@ def main() -> None:
     try:
         app(prog_name="cellwright")
     except Exception as error:
-        from ...geometry.errors import CellwrightError, InputError
+        from ...common.errors import CellwrightError, InputError
         from .common import say
 
         if not isinstance(error, CellwrightError):

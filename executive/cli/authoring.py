@@ -20,8 +20,8 @@ def new(
     source: Annotated[str, typer.Option("--from", metavar="PRODUCT", help="The product to start from.")] = STARTER,
 ) -> None:
     """Start a product that already runs."""
-    from ...geometry.errors import InputError
-    from ...learning.files import read_text
+    from ...common.errors import InputError
+    from ...common.files import read_text
     from ..product.folder import load_product
     from ..product.toml_file import MOST_BYTES
 
@@ -49,7 +49,7 @@ def new(
 def check(product: ProductName = DEFAULT_PRODUCT, as_json: AsJson = False) -> None:
     """Find all that is wrong with a product, without moving."""
     with compiling():
-        from ..product.full_check import check_product
+        from ..authoring.full_check import check_product
 
     problems = check_product(product, say)
     found = [{"file": p.file and str(p.file), "line": p.line, "message": p.cause} for p in problems]
@@ -61,10 +61,10 @@ def check(product: ProductName = DEFAULT_PRODUCT, as_json: AsJson = False) -> No
 def nodes(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
     """Write the TreeNodesModel of the product's leaves, for Groot2's palette."""
     with compiling():
-        from ...learning.files import write_atomically
+        from ...common.files import write_atomically
+        from ..nodes.registry import load_leaves
         from ..product.folder import load_product
-        from ..product.leaves import load_leaves
-        from ..tree.groot import nodes_model_xml
+        from ..tree.export.groot import nodes_model_xml
 
     if out.is_file() and b"<BehaviorTree" in out.read_bytes().replace(b"\0", b""):
         raise typer.BadParameter(f"{out} holds a tree; choose another name")
@@ -75,16 +75,15 @@ def nodes(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
 def draw(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
     """Draw the product's tree as SVG."""
     with compiling():
-        from ...learning.files import write_atomically
+        from ...common.files import write_atomically
+        from ..nodes.registry import load_leaves
         from ..product.folder import load_product
-        from ..product.leaves import load_leaves
-        from ..tree.drawing import draw_svg
-        from ..tree.loader import load_tree
+        from ..tree.loading.loader import load_tree
 
     if out.suffix.lower() != ".svg":
         raise typer.BadParameter("the drawing's name must end in .svg")
     loaded = load_product(product)
-    write_atomically(out, draw_svg(load_tree(loaded.folder / "tree.xml", load_leaves(loaded))).encode())
+    write_atomically(out, load_tree(loaded.folder / "tree.xml", load_leaves(loaded)).svg().encode())
     print(f"Wrote {out}")
 
 
@@ -94,11 +93,11 @@ def picture(out: Out, product: ProductName = DEFAULT_PRODUCT, seed: Seed = 0) ->
 
     from matplotlib.image import imsave
 
+    from ...common.files import write_atomically
     from ...drivers.sim.picture import render
-    from ...learning.files import write_atomically
     from ..product.folder import load_product
     from ..product.scenes import dealt_scene
-    from ..simulation import build_world
+    from ..product.world import build_world
 
     if out.suffix.lower() != ".png":
         raise typer.BadParameter("the picture's name must end in .png")

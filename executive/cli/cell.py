@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..simulated_driver import WaitingDriver
+from ..run.simulated_driver import WaitingDriver
 from .common import (
     DEFAULT_NOISE_MM,
     DEFAULT_PRODUCT,
@@ -50,9 +50,9 @@ def run(
     with WaitingDriver(product, fast=fast) if driver is None else nullcontext(driver) as its_driver:
         with compiling():
             from ..monitor.options import MonitorOptions
-            from ..runner import RunOptions
-            from ..session import run_product
-            from ..summary import succeeded, summary_text
+            from ..monitor.summary import succeeded, summary_text
+            from ..run.cycles import RunOptions
+            from ..run.launch import run_product
 
         options = RunOptions(cycles=cycles, seed=seed, noise=noise and noise / 1000, disturb=disturb, speed=speed)
         page_port = 0 if monitor is None and not fast else monitor
@@ -78,9 +78,9 @@ def driver(
     wait: Annotated[bool, typer.Option("--wait", hidden=True)] = False,  # for WaitingDriver
 ) -> None:
     """Run the 1 kHz driver on its own. Prints its address once it listens."""
-    from ..driver_process import load_simulator, serve_driver
-    from ..key_files import read_keys
+    from ...drivers.key_files import read_keys
     from ..product.folder import load_product
+    from ..run.driver_process import load_simulator, serve_driver
 
     def announce(address: str, notes: list[str]) -> None:
         print(address, flush=True)
@@ -114,8 +114,8 @@ def recover(
     """Clear a reflex or a protective stop, once the cell is safe. The arm holds where it is."""
     from ...control.limits import GRIPPER_WIDTH
     from ...drivers.client import DriverClient, DriverError
+    from ...drivers.key_files import read_keys
     from ...drivers.protocol import Gripper, Recover
-    from ..key_files import read_keys
 
     with DriverClient(driver, keys=read_keys(key)) as client:
         fault = client.next_state().fault
@@ -131,7 +131,7 @@ def recover(
 
 def keys(folder: Annotated[Path, typer.Argument(help="Where to write driver.key and client.key.")]) -> None:
     """Make the keys for a driver that is reached from another machine."""
-    from ..key_files import write_keys
+    from ...drivers.key_files import write_keys
 
     for_driver, for_client = write_keys(folder)
     print(f"Give {for_driver} to `cellwright driver --key`, and {for_client} to its clients. Keep both secret.")

@@ -1,26 +1,14 @@
 """Commands that read a run log."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..monitor.refusal import Refusal
 from .common import AsJson, answer, say
 
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="A run log; its rotated files are read with it.")]
-
-
-@contextmanager
-def _refusing() -> Iterator[None]:
-    try:
-        yield
-    except Refusal as refusal:
-        from ...geometry.errors import InputError
-
-        raise InputError(str(refusal)) from None
 
 
 def replay(
@@ -33,15 +21,14 @@ def replay(
     """Show a past run in the page, with a time slider and a jump to each failure."""
     import msgspec
 
-    from ..monitor.feed import Feed
-    from ..monitor.recorded_run import RecordedRun
-    from ..monitor.replay import Replay
-    from ..monitor.server import PageServer, Site
+    from ..monitor.log.recorded_run import RecordedRun
+    from ..monitor.web.broadcast import Broadcast
+    from ..monitor.web.replay import Replay
+    from ..monitor.web.server import PageServer, Site
 
-    with _refusing():
-        past, feed = Replay(RecordedRun(log)), Feed()
-        feed.publish({"run": msgspec.json.encode(past.run), "timeline": msgspec.json.encode(past.timeline)})
-        server = PageServer(host, monitor, Site(feed, frame=past.frame))
+    past, broadcast = Replay(RecordedRun(log)), Broadcast()
+    broadcast.publish({"run": msgspec.json.encode(past.run), "timeline": msgspec.json.encode(past.timeline)})
+    server = PageServer(host, monitor, Site(broadcast, frame=past.frame))
     with server, suppress(KeyboardInterrupt):
         for gap in past.timeline["gaps"]:
             say(f"Incomplete: {gap}.")
@@ -51,14 +38,13 @@ def replay(
 
 def report(log: Log, as_json: AsJson = False) -> None:
     """Sum up a past run: yield, time per skill and the commonest causes of failure."""
-    from ..monitor.recorded_run import RecordedRun
+    from ..monitor.log.recorded_run import RecordedRun
     from ..monitor.report import make_report, report_text
 
-    with _refusing():
-        recorded = RecordedRun(log)
-        with recorded.checked():
-            summary = make_report(recorded)
-            text = report_text(summary)
+    recorded = RecordedRun(log)
+    with recorded.checked():
+        summary = make_report(recorded)
+        text = report_text(summary)
     answer(as_json, summary, text)
 
 

@@ -51,9 +51,9 @@ def teach(
 ) -> None:
     """Record demonstrations: by hand on a driver, or else by the scripted teacher in simulation."""
     with compiling():
-        from ...geometry.errors import InputError, unknown
+        from ...common.errors import InputError, unknown
+        from ..authoring.teaching_by_script import record_scripted
         from ..product.folder import load_product
-        from ..simulation import record_scripted
 
     loaded = load_product(product)
     if skill is not None and skill not in loaded.settings.skills:
@@ -69,8 +69,8 @@ def teach(
 
 def _teach_by_hand(product: "Product", skill: str, folder: Path, address: str, key: Path | None, yes: bool) -> None:
     from ...drivers.client import DriverClient, DriverError
-    from ..key_files import read_keys
-    from ..teaching import Teaching, keyboard
+    from ...drivers.key_files import read_keys
+    from ..authoring.teaching_by_hand import Teaching, keyboard
 
     with DriverClient(address, "watch", read_keys(key)) as onlooker:
         welcome = onlooker.welcome
@@ -107,11 +107,11 @@ def learn(
         from ...learning import ReadOptions, read_recordings, save_model
         from ...learning.lesson import take_lesson
         from ...learning.model_file import check_replaceable
-        from ..lesson_report import compare_all, describe_lesson, lesson_text
+        from ..authoring.lesson_report import compare_all, describe_lesson, lesson_text
 
     check_replaceable(out)
     if plot:
-        from ..plots import check_format
+        from ..authoring.plots import check_format
 
         check_format(plot)
     recordings = read_recordings(folder, ReadOptions(units=units, hand=hand, rate=rate, encoding=encoding))
@@ -120,7 +120,7 @@ def learn(
     save_model(lesson.model, out)
     comparisons = compare_all(lesson)
     if plot:
-        from ..plots import plot_lesson
+        from ..authoring.plots import plot_lesson
 
         plot_lesson(lesson.model.branches, comparisons, plot)
     report = describe_lesson(lesson, comparisons)
@@ -154,9 +154,9 @@ def reproduce(
 ) -> None:
     """Write a model's reference motion for a scene, as a recording."""
     with compiling():
-        from ...geometry.errors import InputError
+        from ...common.errors import InputError
         from ...learning import ReadOptions, load_model, read_recording, read_scene, write_recording
-        from .. import reproduction
+        from ..skills import reproduction
 
     options = ReadOptions(units=units, hand=hand, rate=rate, encoding=encoding)
     end = None
@@ -189,9 +189,9 @@ def plan(
     """Plan without moving. With neither --seed nor --scene, in the first case of the feed that allows it."""
     with compiling():
         from ... import planning
-        from ...geometry.errors import InputError, unknown
+        from ...common.errors import InputError, unknown
         from ...learning import read_scene, save_model
-        from ..plan_report import describe_plan, plan_text
+        from ...planning.report import describe_plan, plan_text
         from ..product.folder import load_product
         from ..product.models import load_models
         from ..product.scenes import dealt_scene, typical_scenes
@@ -224,7 +224,7 @@ def plan(
     if save_cascade:
         save_model(planning.cascade(sequence), save_cascade)
     if plot and found.feasible:
-        from ..plots import check_format, plot_plan
+        from ..authoring.plots import check_format, plot_plan
 
         check_format(plot)
         plot_plan(found, start, settings.limits, plot)

@@ -12,9 +12,9 @@ from typing import Any
 
 import msgpack
 
+from ...common.errors import InputError
 from .live import Monitor
 from .options import MonitorOptions
-from .refusal import Refusal
 
 NICENESS = 5
 WAKE_PERIOD = 0.02  # s
@@ -53,7 +53,7 @@ def _watch(executive: socket.socket, ends: contextlib.ExitStack) -> None:
         if monitor is None and messages:
             try:
                 monitor = Monitor(MonitorOptions(**messages.pop(0)), answer, ends)
-            except Refusal as refusal:
+            except InputError as refusal:
                 return answer(f"refused: {refusal}")
             answer("ready")
             monitor.load_scenery()

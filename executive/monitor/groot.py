@@ -8,8 +8,8 @@ import uuid
 import msgspec
 import zmq
 
+from ...common.errors import InputError
 from .events import Event, node_uids
-from .refusal import Refusal
 
 PROTOCOL = 2
 MOST_REQUEST_BYTES = 1 << 20
@@ -31,7 +31,9 @@ class GrootServer:
         except (zmq.ZMQError, OSError, UnicodeError) as error:
             self._context.destroy()
             cause = zmq.strerror(error.errno) if isinstance(error, zmq.ZMQError) and error.errno else error
-            raise Refusal(f"cannot answer Groot2 on {host}:{port}: {cause}; give another --groot or --host") from None
+            raise InputError(
+                f"cannot answer Groot2 on {host}:{port}: {cause}; give another --groot or --host"
+            ) from None
         self._uuid, self._xml = uuid.uuid4().bytes, b""
         self._statuses: dict[int, int] = {}
         self._blackboards: Event = {}

@@ -9,15 +9,15 @@ from time import monotonic
 import msgspec
 
 from .events import MALFORMED, Batch, Event
-from .feed import Feed
-from .log_folder import size_limit
-from .metrics import metrics_text
+from .log.folder import size_limit
+from .log.run_log import RunLog
 from .options import MonitorOptions
-from .picture import Picture
-from .repeats import RepeatFilter
-from .run_log import RunLog
 from .scenery import read_scenery
+from .state.repeats import RepeatFilter
+from .state.run_state import RunState
 from .terminal import Terminal
+from .web.broadcast import Broadcast
+from .web.metrics import metrics_text
 
 FRAME_PERIOD = 0.03  # s between updates of the page
 TRACES_PERIOD = 0.2  # s; the plots are the bulk of what is sent
@@ -26,12 +26,12 @@ FAREWELL = 0.3  # s that viewers get to take the last update
 
 
 class Monitor:
-    """Opens its ports and its log at once, or raises a Refusal. `ends` closes them."""
+    """Opens its ports and its log at once, or raises an InputError. `ends` closes them."""
 
     def __init__(self, options: MonitorOptions, command: Callable[[str], None], ends: ExitStack) -> None:
         self._options, self._terminal = options, Terminal(options.live_terminal)
-        self._picture, self._repeats, self._feed = Picture(), RepeatFilter(), Feed()
-        self._lock = threading.Lock()  # the server's threads read the picture for /metrics
+        self._run_state, self._repeats, self._broadcast = RunState(), RepeatFilter(), Broadcast()
+        self._lock = threading.Lock()  # the server's threads read the run's state for /metrics
         self._watchers: list[Callable[[float, str, Event], None]] = []
         self._scenery: Event | None = None
         self._address: str | None = None
@@ -43,12 +43,12 @@ class Monitor:
         ends.callback(self._terminal.close)
         # Imported only when asked for, because the arm waits for this process to start.
         if options.page_port is not None:
-            from .server import PageServer, Site
+            from .web.server import PageServer, Site
 
-            server = PageServer(options.host, options.page_port, Site(self._feed, command, self._metrics))
+            server = PageServer(options.host, options.page_port, Site(self._broadcast, command, self._metrics))
             threading.Thread(target=server.serve_forever, daemon=True).start()
             self._address = server.address
-            self._watchers.append(self._picture.hear)
+            self._watchers.append(self._run_state.hear)
         if options.groot_port is not None:
             from .groot import GrootServer
 
@@ -80,7 +80,7 @@ class Monitor:
         """Call often, also while nothing is heard."""
         self._log.keep_up()
         self._tell_warnings()
-        if self._address and self._picture.run and monotonic() >= self._frame_due:
+        if self._address and self._run_state.run and monotonic() >= self._frame_due:
             self._publish()
 
     def _tell(self, topic: str, event: Event) -> None:
@@ -105,26 +105,26 @@ class Monitor:
                 self._tell("warning", {"message": self._warnings.pop(0)})
 
     def _publish(self) -> None:
-        picture, now = self._picture, monotonic()
+        run_state, now = self._run_state, monotonic()
         self._frame_due = now + FRAME_PERIOD
-        due = picture.changed - ({"traces"} if now < self._traces_due and not picture.ended else set())
+        due = run_state.changed - ({"traces"} if now < self._traces_due and not run_state.ended else set())
         if "traces" in due:
             self._traces_due = now + TRACES_PERIOD
-        picture.changed -= due
-        sections = {name: msgspec.json.encode(picture.sections[name]()) for name in due}
+        run_state.changed -= due
+        sections = {name: msgspec.json.encode(run_state.sections[name]()) for name in due}
         if (silent := now - self._heard > SILENCE) != self._silent:
             self._silent, sections["silent"] = silent, msgspec.json.encode(silent)
         if sections:
-            self._feed.publish(sections)
+            self._broadcast.publish(sections)
 
     def _metrics(self) -> str:
         with self._lock:
-            return metrics_text(self._picture, monotonic() - self._heard, self._log.writing, self._feed.viewers)
+            return metrics_text(self._run_state, monotonic() - self._heard, self._log.writing, self._broadcast.viewers)
 
     def _finish(self) -> None:
         self._log.close()
         self._tell_warnings()
-        if self._picture.run:
-            self._picture.end("broken off")
+        if self._run_state.run:
+            self._run_state.end("broken off")
             self._publish()
-        self._feed.close(FAREWELL)
+        self._broadcast.close(FAREWELL)

@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from ..summary import summary_text
 from .events import Event, is_good, why_bad
-from .recorded_run import RecordedRun
-from .tally import Tally
+from .log.recorded_run import RecordedRun
+from .state.tally import Tally
+from .summary import summary_text
 
 CAUSES_SHOWN = 8
 CYCLES_SHOWN = 8

@@ -42,7 +42,9 @@ class Terminal:
         self._title, self._cycle, self._paused, self._each_skill = "", 0, False, False
         self._live = None
         if live and self._console.is_terminal:
-            self._live = Live(console=self._console, get_renderable=self._picture, refresh_per_second=8, transient=True)
+            self._live = Live(
+                console=self._console, get_renderable=self._run_state, refresh_per_second=8, transient=True
+            )
 
     def say(self, text: str, style: str = "") -> None:
         with contextlib.suppress(OSError):  # the terminal may be gone, or a file on a full disk
@@ -72,11 +74,11 @@ class Terminal:
         elif topic == "result":
             self.say(cycle_line(event["cycle"], event), "green" if is_good(event) else "red")
 
-    def _picture(self) -> Tree:
-        picture = Tree(Text(printable(f"{self._title}, cycle {self._cycle}" + ", paused" * self._paused), "bold"))
+    def _run_state(self) -> Tree:
+        run_state = Tree(Text(printable(f"{self._title}, cycle {self._cycle}" + ", paused" * self._paused), "bold"))
         if self._root:
-            self._draw(picture, self._root)
-        return picture
+            self._draw(run_state, self._root)
+        return run_state
 
     def _draw(self, parent: Tree, node: dict[str, Any]) -> None:
         status, message = self._nodes.get(node["uid"], ("idle", ""))

@@ -6,13 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...control.governor import Playback
-from ...control.limits import STIFFNESS, STREAM_PERIOD, WALL_MARGIN
-from ...control.motion import Motion, straight
-from ...geometry.errors import CellwrightError
+from ...common.errors import CellwrightError
+from ...common.periods import STREAM_PERIOD
+from ...control.limits import STIFFNESS, WALL_MARGIN
+from ...control.trajectory.governor import Playback
+from ...control.trajectory.motion import Motion, straight
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
-from ..cell import Cell
+from ..cell.cell import Cell
 from ..tree import Leaf, Status
 
 PATIENCE = 1.0  # s that a leaf waits for the camera

@@ -5,7 +5,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...control.limits import STREAM_PERIOD
+from ...common.periods import STREAM_PERIOD
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from .base import ArmLeaf, Script

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...control.governor import Playback
 from ...control.limits import GRIPPER_WIDTH, STIFFNESS
+from ...control.trajectory.governor import Playback
 from ...geometry.jit import Array
 from ...geometry.region import shortfall
 from ...geometry.scene import Scene
 from ...learning.conditions import fit
 from ...learning.model import CLOSE, OPEN
-from ..course import Course, Leg
+from ..skills.course import Course, Leg
 from ..tree import Input
 from .base import PATIENCE, WIDTH_TOLERANCE, ArmLeaf, Failure, Script
 from .contact_search import seat

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...geometry.scene import Scene
 from ...planning import Plan
 from ..tree import Input, Output

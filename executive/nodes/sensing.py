@@ -2,8 +2,8 @@
 
 import math
 
+from ...common.errors import InputError, unknown
 from ...control.limits import GRIPPER_WIDTH
-from ...geometry.errors import InputError, unknown
 from ...geometry.region import shortfall
 from ..tree import Input, Status
 from .base import CellLeaf, Failure, Script, ScriptedLeaf

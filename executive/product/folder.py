@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
+from ...common.errors import InputError, Problems, unknown
 from ...drivers.sim.script import TeacherScript, Waypoint
 from ...drivers.sim.settings import SimulationSettings
-from ...geometry.errors import InputError, Problems, unknown
 from ...geometry.region import Goal
 from ...geometry.scene import START, WORLD
 from ...learning.formats.names import check_part_name

@@ -9,7 +9,7 @@ from pathlib import Path
 import platformdirs
 
 from ... import geometry, learning
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...learning.formats.reading import recording_paths
 from ...learning.model import SkillModel
 from .folder import Product

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ...common.errors import InputError
 from ...control.limits import LEAST_STIFFNESS, STIFFNESS, Limits
 from ...drivers.protocol import Attributes
 from ...drivers.sim.settings import SimulationSettings
-from ...geometry.errors import InputError
 from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
 from ...geometry.symmetry import ROUND

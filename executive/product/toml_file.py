@@ -8,8 +8,8 @@ import types
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from ...geometry.errors import InputError, unknown
-from ...learning.files import read_text
+from ...common.errors import InputError, unknown
+from ...common.files import read_text
 
 MOST_BYTES = 1_000_000
 Keys = tuple[str | int, ...]

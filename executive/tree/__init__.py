@@ -2,8 +2,8 @@
 
 from py_trees.common import Status
 
-from .leaf import Leaf
-from .node import Context
-from .ports import Input, Output
+from .core.leaf import Leaf
+from .core.node import Context
+from .core.ports import Input, Output
 
 __all__ = ["Context", "Input", "Leaf", "Output", "Status"]

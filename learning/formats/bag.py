@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...geometry.errors import InputError, unknown
+from ...common.errors import InputError, unknown
 from ...geometry.jit import Array
 from ..recording import Recording
 from .bag_streams import Stream, Streams, read_streams

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...geometry.jit import Array
 from .limits import MAX_BAG_MESSAGES, MAX_BAG_POSES
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...geometry.jit import Array
 from .table import Table
 

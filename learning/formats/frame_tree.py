@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...geometry.jit import Array
 from .bag_streams import Stream
 from .samples import Origin, seen_rows, unit_poses

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...geometry.errors import InputError, unknown
+from ...common.errors import InputError, unknown
 from ...geometry.scene import HAND
 from .columns import GRIPPER_NAMES, MATRIX_FIELDS, POSE_FIELDS, TIME_NAMES, Column, recognise
 from .limits import MAX_PARTS

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...geometry.scene import RESERVED_NAMES
 
 _PART_NAME = re.compile(r"\w[\w.-]{0,99}")

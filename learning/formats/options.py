@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ...geometry.errors import InputError, unknown
+from ...common.errors import InputError, unknown
 
 METRES_PER = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}

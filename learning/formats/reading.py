@@ -3,7 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...geometry.scene import Scene
 from ..recording import Recording
 from .bag import is_bag, read_bag

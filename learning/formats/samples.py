@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...geometry.jit import Array, Mask
 from ..recording import Recording
 from .columns import POSE_FIELDS

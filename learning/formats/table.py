@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...geometry.errors import InputError
-from ..files import decode, read_bytes
+from ...common.errors import InputError
+from ...common.files import decode, read_bytes
 from .columns import POSE_FIELDS, UNITS, recognise
 from .limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES_ABOVE_HEADER, MAX_ROWS
 

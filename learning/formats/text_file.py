@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...geometry.errors import InputError
+from ...common.errors import InputError
 from ...geometry.jit import Array
 from ..recording import Recording
 from .cells import read_numbers

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...geometry.errors import InputError
-from ..files import write_atomically
+from ...common.errors import InputError
+from ...common.files import write_atomically
 from ..recording import Recording
 from .columns import POSE_FIELDS
 from .names import check_part_name

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import zmq
 from cellwright.drivers import DriverClient, DriverError, protocol
+from cellwright.drivers.key_files import read_keys
 from cellwright.drivers.transport import Endpoint, is_local
-from cellwright.executive.key_files import read_keys
 from cellwright.geometry import InputError, Pose
 from running import cellwright, driver, state_when
 

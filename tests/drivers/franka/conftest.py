@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from cellwright.drivers.client import DriverClient
 from cellwright.drivers.sim.camera import SimulatedCamera
-from cellwright.executive.simulation import build_world
+from cellwright.executive.product.world import build_world
 
 OPT_IN = "CELLWRIGHT_FRANKA_SIMULATORS"
 HOST = "127.0.0.1"

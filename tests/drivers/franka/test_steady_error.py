@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cellwright.control.limits import LEAST_STIFFNESS, STIFFNESS
 from cellwright.drivers.servo import Servo
-from cellwright.executive.simulation import build_world
+from cellwright.executive.product.world import build_world
 from cellwright.geometry.pose import Pose
 
 from .stand_in import StandIn

@@ -6,9 +6,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from cellwright.control.impedance import ArmState, ImpedanceLaw, joint_speed_limit, joint_table
+from cellwright.common.errors import InputError
 from cellwright.control.limits import FR3, PANDA, Limits
-from cellwright.control.setpoint import Setpoint
+from cellwright.control.servo.impedance import ArmState, ImpedanceLaw, joint_speed_limit, joint_table
+from cellwright.control.servo.setpoint import Setpoint
 from cellwright.drivers import driver
 from cellwright.drivers.franka import FrankaArm
 from cellwright.drivers.franka.arm import collision_thresholds
@@ -17,8 +18,7 @@ from cellwright.drivers.franka.measurement import DRIVE_INERTIA, Measurement
 from cellwright.drivers.robot import POSTURE
 from cellwright.drivers.servo import Servo
 from cellwright.drivers.transport import Endpoint
-from cellwright.executive.simulation import build_world
-from cellwright.geometry.errors import InputError
+from cellwright.executive.product.world import build_world
 from cellwright.geometry.pose import Pose
 from scipy.spatial.transform import Rotation
 

@@ -4,8 +4,8 @@ import shutil
 import subprocess
 
 import pytest
-from cellwright.executive.journal import Journal
 from cellwright.executive.monitor.options import MonitorOptions
+from cellwright.executive.run.monitor_link import MonitorLink
 from monitor_kit import CLI, PATIENCE, address_in, eventually
 
 OFFLINE = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
@@ -20,16 +20,16 @@ class Scripted:
         with errors.open("w") as file:
             os.dup2(file.fileno(), 2)  # for the process to inherit
             try:
-                self.journal = self._ends.enter_context(Journal(options))
+                self.monitor = self._ends.enter_context(MonitorLink(options))
             finally:
                 os.dup2(own, 2)
                 os.close(own)
 
     def tick(self, *events):
         for event in events:
-            self.journal.emit(*event)
-        self.journal.flush(self._time)
-        self.journal._send(wait=True)  # no next tick may come to send the rest
+            self.monitor.emit(*event)
+        self.monitor.flush(self._time)
+        self.monitor._send(wait=True)  # no next tick may come to send the rest
         self._time += 0.02
 
     @property
@@ -51,8 +51,8 @@ def monitor(tmp_path_factory):
         def start(**options):
             watched = Scripted(MonitorOptions(**options), tmp_path_factory.mktemp("monitor") / "stderr")
             stack.callback(watched.end)
-            watched.journal.wait_until_ready()
-            watched.journal.patient = True
+            watched.monitor.wait_until_ready()
+            watched.monitor.patient = True
             return watched
 
         yield start

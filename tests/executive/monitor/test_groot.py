@@ -2,7 +2,7 @@ import struct
 
 import pytest
 import zmq
-from cellwright.executive.product.checks import load_checked
+from cellwright.executive.run.checks import load_checked
 from monitor_kit import PATIENCE, cycle, eventually, free_port, run, transition
 
 btview = pytest.importorskip("btview.client", reason="needs `pip install btview`")

@@ -1,7 +1,7 @@
 import json
 
-from cellwright.executive.monitor.log_format import TOPICS
-from cellwright.executive.monitor.recorded_run import RecordedRun
+from cellwright.executive.monitor.log.recorded_run import RecordedRun
+from cellwright.executive.monitor.log.schemas import TOPICS
 from mcap.reader import make_reader
 from monitor_kit import cellwright, cycle, eventually, result, run, updates
 
@@ -40,7 +40,7 @@ def test_what_was_flushed_survives_the_death_of_the_monitor_too(monitor, tmp_pat
     eventually(lambda: log.stat().st_size > 1000)
     watched.tick(result(1))
     eventually(lambda: any(entry.topic == "result" for entry in RecordedRun(log).entries))
-    watched.journal._process.kill()
-    watched.journal._process.wait()
+    watched.monitor._process.kill()
+    watched.monitor._process.wait()
     assert [entry.topic for entry in RecordedRun(log).entries] == ["run", "cycle", "result"]
     assert "cut short: run.mcap" in RecordedRun(log).gaps()

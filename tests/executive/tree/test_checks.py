@@ -1,6 +1,6 @@
 import pytest
-from cellwright.executive.tree.loader import inspect_tree, load_tree
-from cellwright.geometry.errors import Problems
+from cellwright.common.errors import Problems
+from cellwright.executive.tree.loading.loader import inspect_tree, load_tree
 
 from .tree_kit import LEAVES, Bench, Say, load, problems_in, write
 

@@ -3,8 +3,7 @@ import json
 from xml.etree import ElementTree
 
 import pytest
-from cellwright.executive.tree.drawing import draw_svg
-from cellwright.executive.tree.groot import nodes_model_xml
+from cellwright.executive.tree.export.groot import nodes_model_xml
 
 from .tree_kit import LEAVES, load
 
@@ -46,13 +45,13 @@ def test_the_palette_lists_leaves_with_their_ports():
 
 
 def test_users_text_stays_text_in_the_drawing(blueprint):
-    svg = ElementTree.fromstring(draw_svg(blueprint))
+    svg = ElementTree.fromstring(blueprint.svg())
     assert {"<img src=x onerror=alert(1)>", "word = a & b"} <= {text.text for text in svg.iter(f"{SVG}text")}
     assert {node.tag.removeprefix(SVG) for node in svg.iter()} == {"svg", "title", "g", "rect", "text", "path"}
 
 
 def test_boxes_stay_on_the_page_and_never_overlap(blueprint):
-    svg = ElementTree.fromstring(draw_svg(blueprint))
+    svg = ElementTree.fromstring(blueprint.svg())
     page, *boxes = ([float(box.get(k, 0)) for k in ("x", "y", "width", "height")] for box in svg.iter(f"{SVG}rect"))
     assert len(boxes) == 8
     assert all(box[axis] > 0 and box[axis] + box[axis + 2] < page[axis + 2] for box in boxes for axis in (0, 1))

@@ -1,9 +1,9 @@
 import random
 
 import pytest
-from cellwright.executive.tree import Status, limits
-from cellwright.executive.tree.drawing import draw_svg
-from cellwright.executive.tree.loader import inspect_tree, load_tree
+from cellwright.executive.tree import Status
+from cellwright.executive.tree.loading import limits
+from cellwright.executive.tree.loading.loader import inspect_tree, load_tree
 
 from .tree_kit import LEAVES, Bench, build, document, load, problems_in, write
 
@@ -124,7 +124,7 @@ def test_subtrees_that_expand_past_a_limit_are_refused(tmp_path, calls, levels, 
 def test_a_tree_as_deep_as_the_limit_ticks_and_draws(tmp_path):
     xml = "<Inverter>" * (limits.MAX_DEPTH - 1) + "<Work/>" + "</Inverter>" * (limits.MAX_DEPTH - 1)
     assert build(tmp_path, xml)[0].tick() is Status.RUNNING
-    assert draw_svg(load(tmp_path, xml))
+    assert load(tmp_path, xml).svg()
 
 
 def test_a_damaged_file_gives_problems_or_a_tree_but_never_a_crash(tmp_path):
@@ -138,4 +138,4 @@ def test_a_damaged_file_gives_problems_or_a_tree_but_never_a_crash(tmp_path):
         blueprint, problems = inspect_tree(path, LEAVES)
         assert problems or blueprint.build(Bench())
         if blueprint:
-            assert draw_svg(blueprint) and blueprint.groot_xml()
+            assert blueprint.svg() and blueprint.groot_xml()

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 from cellwright.executive.tree import Leaf, Status
-from cellwright.executive.tree.loader import inspect_tree
-from cellwright.executive.tree.standard import STANDARD_NODES
+from cellwright.executive.tree.loading.loader import inspect_tree
+from cellwright.executive.tree.standard.catalog import STANDARD_NODES
 
 oracle = pytest.importorskip("behaviortreepy")
 

@@ -2,9 +2,9 @@ import numpy as np
 import py_trees
 import pytest
 from cellwright.executive.tree import Input, Leaf, Status
-from cellwright.executive.tree.errors import NodeError
-from cellwright.executive.tree.loader import load_tree
-from cellwright.executive.tree.values import convert
+from cellwright.executive.tree.core.errors import NodeError
+from cellwright.executive.tree.core.values import convert
+from cellwright.executive.tree.loading.loader import load_tree
 
 from .tree_kit import LEAVES, Bench, Move, Plan, Say, Think, Work, build, load, write
 

@@ -2,8 +2,8 @@ import time
 
 import pytest
 from cellwright.executive.tree import Leaf, Status
-from cellwright.executive.tree.errors import NodeError
-from cellwright.executive.tree.loader import load_tree
+from cellwright.executive.tree.core.errors import NodeError
+from cellwright.executive.tree.loading.loader import load_tree
 
 from .tree_kit import LEAVES, Bench, build, load, write
 

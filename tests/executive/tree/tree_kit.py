@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cellwright.executive.tree import Input, Leaf, Output, Status
-from cellwright.executive.tree.loader import inspect_tree, load_tree
+from cellwright.executive.tree.loading.loader import inspect_tree, load_tree
 
 
 @dataclass

@@ -1,0 +1,86 @@
+"""The 1 kHz setpoint: interpolates 50 Hz references within the limits, and brakes smoothly without one."""
+
+import math
+
+import numpy as np
+
+from ...common.periods import SERVO_PERIOD, STREAM_PERIOD
+from ...geometry import manifold
+from ...geometry.jit import FLAG, OUT_VECTOR, REAL, VECTOR, Array, kernel
+from ...geometry.linalg import norm, shrink_factor
+from ..limits import COMMANDED_SHARE, WALL_MARGIN, Limits
+
+BANDWIDTH = 50.0  # rad/s; critically damped, so that a late or noisy reference causes no step
+JERK_TIME = 0.008  # s over which the acceleration follows its demand
+
+
+@kernel(OUT_VECTOR, OUT_VECTOR, OUT_VECTOR, VECTOR, VECTOR, REAL, FLAG, VECTOR)
+def _advance(
+    point: Array, twist: Array, rate: Array, goal: Array, goal_twist: Array, lead: float, follow: bool, bounds: Array
+) -> None:
+    step, demand = np.zeros(7), np.zeros(6)
+    for axis in range(6):
+        step[axis] = goal_twist[axis] * lead
+    error = manifold.log(point, manifold.exp(goal, step))
+    for axis in range(6):
+        demand[axis] = -BANDWIDTH * twist[axis]
+        if follow:
+            demand[axis] = BANDWIDTH**2 * error[axis] + 2 * BANDWIDTH * (goal_twist[axis] - twist[axis])
+    for block in range(2):
+        first = 3 * block
+        factor = shrink_factor(demand[first : first + 3], bounds[2 + block])
+        for axis in range(first, first + 3):
+            rate[axis] += (factor * demand[axis] - rate[axis]) * SERVO_PERIOD / JERK_TIME
+            step[axis] = twist[axis] + rate[axis] * SERVO_PERIOD
+        factor = shrink_factor(step[first : first + 3], bounds[block])
+        for axis in range(first, first + 3):
+            step[axis] *= factor
+    for axis in range(3):
+        # No faster towards a wall of the workspace than leaves room to brake.
+        below, above = max(point[axis] - bounds[4 + axis], 0.0), max(bounds[7 + axis] - point[axis], 0.0)
+        step[axis] = min(max(step[axis], -math.sqrt(bounds[2] * below)), math.sqrt(bounds[2] * above))
+    for axis in range(6):
+        rate[axis] = (step[axis] - twist[axis]) / SERVO_PERIOD
+        twist[axis] = step[axis]
+        step[axis] *= SERVO_PERIOD
+    moved = manifold.exp(point, step)
+    for axis in range(7):
+        point[axis] = moved[axis]
+
+
+class Setpoint:
+    """`point` (8,), `twist` (6,) and `acceleration` (6,) of the tool point, in the base frame."""
+
+    def __init__(self, pose: Array, limits: Limits) -> None:
+        self.point, self.twist, self.acceleration = np.append(pose, 0.0), np.zeros(6), np.zeros(6)
+        self.following = False
+        self.age = 0.0
+        self._goal, self._goal_twist = self.point.copy(), np.zeros(6)
+        speeds = [COMMANDED_SHARE * limits.speed, COMMANDED_SHARE * limits.turn_speed]
+        accelerations = [limits.acceleration, limits.turn_acceleration]
+        walls = [*np.add(limits.workspace_min, WALL_MARGIN), *np.subtract(limits.workspace_max, WALL_MARGIN)]
+        self._bounds = np.array([*speeds, *accelerations, *walls], dtype=float)
+
+    def follow(self, pose: Array, twist: Array) -> None:
+        """Pass through `pose` with `twist`, one stream period from now."""
+        self._goal[:7], self._goal_twist[:] = pose, twist
+        self.following, self.age = True, 0.0
+
+    def brake(self) -> None:
+        self.following = False
+
+    def place(self, pose: Array) -> None:
+        """Put the setpoint where the hand is, which takes the load off the spring, and hold it there."""
+        self.point[:7], self.twist[:], self.acceleration[:] = pose, 0.0, 0.0
+        self.brake()
+
+    @property
+    def at_rest(self) -> bool:
+        return norm(self.twist) < 1e-3
+
+    def advance(self, easing: bool = False) -> None:
+        """One tick on. While `easing`, it brakes and falls behind the reference."""
+        lead, follow = self.age - STREAM_PERIOD, self.following and not easing
+        goal, goal_twist = self._goal, self._goal_twist
+        _advance(self.point, self.twist, self.acceleration, goal, goal_twist, lead, follow, self._bounds)
+        self.age += SERVO_PERIOD

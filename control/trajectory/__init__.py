@@ -1,0 +1,1 @@
+"""From a skill's states to references: LQT, retiming and playback."""

@@ -1,0 +1,1 @@
+"""Teaching, checking, explaining and drawing a product."""

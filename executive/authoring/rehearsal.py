@@ -1,0 +1,126 @@
+"""Asking the planner about a tree, without a cell: the tree is ticked, and each skill has just its predicted effect."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, cast
+
+from ...common.errors import InputError
+from ...common.periods import STREAM_PERIOD
+from ...drivers.protocol import Attributes
+from ...geometry.scene import Scene
+from ...learning.model import SkillModel
+from ...planning.search import broken_junction
+from ..cell.cell import Cell
+from ..nodes import ExecuteSkill, GoalReached, PartIs, PlanSkills, VerifyGoal
+from ..nodes.base import Failure, Script, ScriptedLeaf
+from ..nodes.registry import built_in_leaves, load_leaves
+from ..product.folder import Product
+from ..product.scenes import typical_scenes
+from ..tree import Leaf, Output, Status
+from ..tree.core.errors import NodeError
+from ..tree.core.spec import NodeSpec
+from ..tree.core.values import split_names
+from ..tree.loading.blueprint import Blueprint
+from ..tree.loading.loader import load_tree
+
+MOST_TICKS = 2000
+
+
+class _ImaginedCell(Cell):
+    def __init__(
+        self, product: Product, models: Mapping[str, SkillModel], scene: Scene, attributes: Mapping[str, Attributes]
+    ) -> None:
+        self.settings, self.models, self.blackboard = product.settings, models, {}
+        self.emit = lambda topic, event: None
+        self.imagined, self._attributes, self.ticks = scene, attributes, 0
+        self.guessed = False  # a condition of the product's own was taken to hold
+
+    def now(self) -> float:
+        return self.ticks * STREAM_PERIOD
+
+    def unseen(self, parts: Iterable[str]) -> list[str]:
+        return []
+
+    def scene(self) -> Scene:
+        return self.imagined
+
+    def attributes(self, part: str) -> Attributes:
+        return self._attributes.get(part, {})
+
+    def is_still(self, part: str) -> bool:
+        return True
+
+    def held_part(self) -> None:
+        return None
+
+
+def _imagine_skill(self: Any) -> Script:
+    cell, agenda = self.context, self.plan
+    agenda.require_next(self.skill)
+    if (plan := cell.plan(agenda.skills, agenda.goal, cell.imagined)).reason:
+        raise Failure(plan.reason)
+    cell.imagined = plan.steps[0].after
+    del agenda.skills[0]
+    yield
+
+
+def _stand_in(leaf: type[Leaf]) -> type[Leaf]:
+    """With the same name and ports. No code of a product's own leaf runs."""
+    if leaf in (PlanSkills, PartIs, GoalReached, VerifyGoal):
+        return leaf
+    own = leaf not in built_in_leaves().values()
+
+    def succeed(self: Any) -> Status:
+        self.context.guessed |= own and (
+            leaf.condition or any(isinstance(port, Output) for port in leaf.ports.values())
+        )
+        return Status.SUCCESS
+
+    idle: dict[str, Any] = {"initialise": lambda self: None, "terminate": lambda self, status: None, "update": succeed}
+    if leaf is ExecuteSkill:
+        idle |= {"initialise": ScriptedLeaf.initialise, "update": ScriptedLeaf.update, "watch": ScriptedLeaf.watch}
+        idle["act"] = _imagine_skill
+    return cast(type[Leaf], type(leaf.__name__, (leaf,), idle | {"__init__": Leaf.__init__}))
+
+
+def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillModel]) -> list[InputError]:
+    """Sequences that chain in no scene, and cases of the feed that the tree cannot finish."""
+    broken = {spec.uid: problem for spec in blueprint.walk() for problem in _unchained(spec, models)}
+    problems = list(broken.values())
+    if product.settings.simulation:
+        leaves = {name: _stand_in(leaf) for name, leaf in load_leaves(product).items()}
+        imagined = load_tree(product.folder / "tree.xml", leaves)
+        for case, scene, attributes in typical_scenes(product):
+            failure = _first_failure(imagined, _ImaginedCell(product, models, scene, attributes))
+            if failure and failure[0].uid not in broken:
+                problems.append(
+                    failure[0].problem(f"in the case '{case}', {failure[1]}; change the sequence or teach it")
+                )
+    # The placements of one case mostly fail alike.
+    return list({(p.file, p.line, re.split("[:(]", p.cause)[0]): p for p in problems}.values())
+
+
+def _unchained(spec: NodeSpec, models: Mapping[str, SkillModel]) -> Iterator[InputError]:
+    for text in spec.possible_values("skills") or () if spec.leaf is PlanSkills else ():
+        if reason := broken_junction([models[skill] for skill in split_names(text)]):
+            yield spec.problem(f"these skills do not chain: {reason}; change the sequence or teach it")
+
+
+def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec, str] | None:
+    """None if the tree succeeds, or if that cannot be told."""
+    tree, failures = blueprint.build(cell), list[tuple[NodeSpec, str]]()
+
+    def note(spec: NodeSpec, status: Status, message: str) -> None:
+        if status is Status.FAILURE and spec.category == "action" and message:
+            failures.append((spec, message))
+
+    tree.on_transition = note
+    try:
+        for cell.ticks in range(MOST_TICKS):
+            if (status := tree.tick()) is not Status.RUNNING:
+                failed = status is Status.FAILURE and not cell.guessed
+                return [*failures, (blueprint.root, "the tree fails")][0] if failed else None
+    except NodeError as error:
+        spec = next((spec for spec in blueprint.walk() if spec is error.spec), blueprint.root)
+        return None if cell.guessed else (spec, error.cause)
+    return None

@@ -1,0 +1,135 @@
+"""Kinesthetic teaching: a person moves the compliant arm, and keys start and stop the takes."""
+
+import os
+import re
+import select
+import sys
+import termios
+import tty
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ...common.errors import InputError
+from ...control.limits import GRIPPER_WIDTH
+from ...drivers import protocol
+from ...drivers.client import DriverClient
+from ...learning.formats import write_recording
+from ...learning.recording import Recording
+from ..product.folder import Product
+
+KEYS = (
+    "space: start or end a take   g: close or open the fingers   d: discard the take   r: go on after a stop   q: quit"
+)
+STARTING_TIME = 0.2  # s for the arm to go compliant
+LEAST_ROWS = 10
+DISCARDED = ".discarded"
+
+
+def next_free(folder: Path) -> Path:
+    """A name that no take in the folder has had, discarded ones included."""
+    taken = [re.fullmatch(r"demo_(\d+)\.csv", path.name) for path in folder.rglob("demo_*.csv")]
+    return folder / f"demo_{max((int(match[1]) for match in taken if match), default=0) + 1:02}.csv"
+
+
+@contextmanager
+def keyboard() -> Iterator[Callable[[], str]]:
+    """A function that returns the keys pressed since its last call, without waiting."""
+    if not sys.stdin.isatty():
+        raise InputError("teaching by hand needs a terminal, for its keys")
+    descriptor = sys.stdin.fileno()
+    before = termios.tcgetattr(descriptor)
+    tty.setcbreak(descriptor)
+    try:
+        waiting = lambda: select.select([descriptor], [], [], 0)[0]  # noqa: E731
+        yield lambda: (os.read(descriptor, 64).decode(errors="ignore").lower() or "q") if waiting() else ""
+    finally:
+        termios.tcsetattr(descriptor, termios.TCSADRAIN, before)
+
+
+class Teaching:
+    def __init__(
+        self, product: Product, skill: str, folder: Path, client: DriverClient, say: Callable[[str], None]
+    ) -> None:
+        frames = product.settings.skills[skill].frames
+        self._parts = [part for part in product.settings.parts if frames is None or part in frames]
+        self._timeout, self._folder, self._client, self._say = product.settings.camera.timeout, folder, client, say
+        self._seen: dict[str, protocol.Observation] = {}
+        self._rows: list[list[float]] | None = None
+        self.saved: list[Path] = []
+
+    def run(self, pressed: Callable[[], str]) -> None:
+        """Until `q`. A take that is still open when anything ends the teaching is saved."""
+        client, compliant = self._client, True
+        began = client.next_state().time
+        client.send(protocol.Guide(True))
+        self._say(f"The arm is compliant.\n{KEYS}")
+        try:
+            while True:
+                state = client.next_state()
+                self._seen.update({seen.part: seen for seen in client.take_observations()})
+                if compliant and state.mode != "guiding" and state.time > began + STARTING_TIME:
+                    self._say(f"The arm has stopped: {state.fault or 'it did not hear from us'}. Press r to go on.")
+                compliant = state.mode == "guiding" or state.time <= began + STARTING_TIME
+                if self._rows is not None:
+                    poses = [value for part in self._parts for value in self._seen[part].pose]
+                    self._rows.append([state.time, *state.pose, state.gripper, *poses])
+                for key in pressed():
+                    if key == "q":
+                        return
+                    self._press(key, state)
+        finally:
+            if self._rows is not None:
+                self._save()
+
+    def _press(self, key: str, state: protocol.State) -> None:
+        if key == " " and self._rows is not None:
+            try:
+                self._save()
+            except InputError as error:
+                self._say(f"{error}. The take is still open: press space to try again.")
+        elif key == " ":
+            if unseen := self._unseen(state.time):
+                self._say(f"Not recording: the camera does not see {', '.join(unseen)}.")
+            else:
+                self._rows = []
+                self._say("Recording.")
+        elif key == "g":
+            self._client.send(protocol.Gripper(GRIPPER_WIDTH, grip=not state.gripping))
+        elif key == "d":
+            self._discard()
+        elif key == "r":
+            self._client.send(protocol.Recover(reflex=True))
+            self._client.send(protocol.Guide(True))
+
+    def _unseen(self, now: float) -> list[str]:
+        return [part for part in self._parts if part not in self._seen or now - self._seen[part].time > self._timeout]
+
+    def _save(self) -> None:
+        rows = np.array(self._rows)
+        if len(rows) < LEAST_ROWS:
+            self._rows = None
+            self._say("That take was too short to keep.")
+            return
+        parts = {part: rows[:, 9 + 7 * i : 16 + 7 * i] for i, part in enumerate(self._parts)}
+        path = next_free(self._folder)
+        write_recording(Recording(rows[:, 0] - rows[0, 0], rows[:, 1:8], rows[:, 8], parts), path)
+        self._rows = None
+        self.saved.append(path)
+        if unseen := self._unseen(rows[-1, 0]):
+            self._say(
+                f"The camera had lost {', '.join(unseen)}, so the take ends with an old pose. Press d to discard it."
+            )
+        self._say(f"Saved {path} ({rows[-1, 0] - rows[0, 0]:.1f} s).")
+
+    def _discard(self) -> None:
+        """The open take, or else the last one saved, which is set aside and not deleted."""
+        if self._rows is not None:
+            self._rows = None
+            self._say("Discarded.")
+        elif self.saved:
+            path = self.saved.pop()
+            (self._folder / DISCARDED).mkdir(exist_ok=True)
+            self._say(f"Discarded: moved to {path.rename(self._folder / DISCARDED / path.name)}.")

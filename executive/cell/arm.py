@@ -1,0 +1,101 @@
+"""The executive's side of the arm: one leaf commands it at a time."""
+
+import numpy as np
+
+from ...common.periods import STREAM_PERIOD
+from ...control.limits import STIFFNESS
+from ...drivers import protocol
+from ...drivers.client import DriverClient
+from ...geometry.jit import Array
+from ...geometry.pose import Pose
+
+MOST_HICCUPS = 25  # references rejected in a row
+LEAST_HELD_WIDTH = 0.002  # m
+
+
+class Arm:
+    """`reference` is the last point and velocity streamed, for as long as the driver is still following them."""
+
+    def __init__(self, client: DriverClient) -> None:
+        self._client = client
+        self.state = client.next_state()
+        self.limits = client.welcome.limits
+        self.reference: tuple[Array, Array] | None = None
+        self.refusal: str | None = None
+        self._owner: object = None
+        self._sent = self._gripper_sent = self._stream_began = self._hiccups = 0
+        self._last_streamed = 0.0
+
+    def update(self) -> None:
+        """Wait for the next state."""
+        state = self.state = self._client.next_state()
+        dropped = state.mode != "following" and state.commands >= self._stream_began
+        if dropped or state.time - self._last_streamed > 3.5 * STREAM_PERIOD:
+            self.reference = None
+        if state.mode == "following":
+            self._hiccups = 0
+        for rejection in self._client.take_rejections():
+            self.reference = None
+            # These two follow a hiccup of ours, and the motion is simply taken up again.
+            self._hiccups += 1
+            if self._hiccups > MOST_HICCUPS or not rejection.reason.startswith(("stale", "jumping")):
+                self.refusal = rejection.reason
+
+    @property
+    def pose(self) -> Pose:
+        return Pose.from_array(self.state.pose)
+
+    @property
+    def holding(self) -> bool:
+        return self.state.gripping and self.state.gripper > LEAST_HELD_WIDTH
+
+    @property
+    def answered(self) -> bool:
+        """The state reflects every command sent so far."""
+        return self.state.commands >= self._sent
+
+    @property
+    def fingers_still(self) -> bool:
+        return self.state.commands >= self._gripper_sent and not self.state.gripper_moving
+
+    def starting_point(self) -> tuple[Array, Array] | None:
+        """The point and velocity that a new motion joins without a step; None while the arm is still braking."""
+        if self.reference:
+            return self.reference
+        if self.answered and self.state.mode == "holding":
+            return np.array((*self.state.setpoint, self.state.gripper)), np.zeros(7)
+        return None
+
+    def claim(self, owner: object) -> None:
+        if self._owner is not None:
+            self.stop()
+        self._owner, self.refusal = owner, None
+
+    def release(self, owner: object, *, stop: bool) -> None:
+        """A leaf that is halted after its successor has started must not stop the successor's motion."""
+        if self._owner is owner:
+            self._owner = None
+            if stop:
+                self.stop()
+
+    def stream(self, point: Array, velocity: Array, stiffness: float = STIFFNESS) -> None:
+        pose, twist = tuple(point[:7].tolist()), tuple(velocity[:6].tolist())
+        self._send(protocol.Reference(self._sent, self.state.time, pose, twist, stiffness))
+        if self.reference is None:
+            self._stream_began = self._sent
+        self.reference, self._last_streamed = (point, velocity), self.state.time
+
+    def move_fingers(self, width: float, *, grip: bool = False) -> None:
+        self._send(protocol.Gripper(width, grip))
+        self._gripper_sent = self._sent
+
+    def stop(self) -> None:
+        self.reference = None
+        self._send(protocol.Stop())
+
+    def clear_fault(self) -> None:
+        self._send(protocol.Recover())
+
+    def _send(self, message: protocol.Message) -> None:
+        self._sent += 1
+        self._client.send(message)

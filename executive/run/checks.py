@@ -1,0 +1,68 @@
+"""What can be found wrong with a product by reading it."""
+
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from ...common.errors import InputError, Problems, unknown
+from ..nodes import ExecuteSkill, PlanSkills
+from ..nodes.registry import built_in_leaves, load_leaves
+from ..product.folder import Product, find_folder, inspect_product
+from ..tree.core.spec import NodeSpec
+from ..tree.core.values import split_names
+from ..tree.loading.blueprint import Blueprint
+from ..tree.loading.loader import inspect_tree
+
+
+def load_checked(name: str | Path) -> tuple[Product, Blueprint]:
+    product, blueprint, problems = inspect(name)
+    if problems or not (product and blueprint):
+        raise Problems(problems)
+    return product, blueprint
+
+
+def inspect(name: str | Path) -> tuple[Product | None, Blueprint | None, list[InputError]]:
+    """As much of the product and its tree as can be read, and every problem."""
+    product, problems = inspect_product(name)
+    leaves = built_in_leaves()
+    try:
+        leaves = load_leaves(product) if product else leaves
+    except InputError as error:
+        problems.append(error)
+    blueprint, tree_problems = inspect_tree(find_folder(name) / "tree.xml", leaves)
+    problems += tree_problems
+    if product:
+        missing = [skill for skill in product.settings.skills if not product.demos(skill).is_dir()]
+        problems += [
+            InputError(f"{s} has no recordings; make them with `cellwright teach`", product.demos(s)) for s in missing
+        ]
+    if product and blueprint:
+        for spec in blueprint.walk():
+            problems += [spec.problem(cause) for cause in (*_unknown_names(spec, product), *_unplanned(spec))]
+    # A subtree that is used twice has its problems twice.
+    return product, blueprint, list({str(problem): problem for problem in problems}.values())
+
+
+def names_in(spec: NodeSpec, port: str) -> list[str]:
+    """Every name that the port can hold, as far as reading the tree tells."""
+    return [name for text in spec.possible_values(port) or () for name in split_names(text)]
+
+
+def _unknown_names(spec: NodeSpec, product: Product) -> Iterator[str]:
+    settings = product.settings
+    valid: dict[str, Collection[str]] = {"skill": settings.skills, "part": settings.parts, "goal": settings.goals}
+    ports = spec.leaf.ports if spec.leaf else {}
+    parts = [part for name, port in ports.items() if port.kind == "part" for part in names_in(spec, name)]
+    states = {f"state of {part}": settings.parts[part].states for part in parts if part in settings.parts}
+    for name, port in ports.items():
+        kinds = states if port.kind == "state" else {port.kind: valid[port.kind]} if port.kind in valid else {}
+        for kind, known in kinds.items():
+            yield from (unknown(kind, n, known) for n in names_in(spec, name) if n not in (*known, *product.unreadable))
+
+
+def _unplanned(spec: NodeSpec) -> Iterator[str]:
+    planners = [writer for writer, _ in spec.writers("plan")] if spec.leaf is ExecuteSkill else []
+    if planners and all(p.leaf is PlanSkills and p.possible_values("skills") is not None for p in planners):
+        planned = {skill for planner in planners for skill in names_in(planner, "skills")}
+        for skill in names_in(spec, "skill"):
+            if skill not in planned:
+                yield f"no PlanSkills plans '{skill}' for this leaf; add it to the `skills` of one"

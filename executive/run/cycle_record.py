@@ -1,0 +1,59 @@
+"""What happened in one cycle, gathered from its events and its tree's transitions."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ..tree import Status
+from ..tree.core.spec import NodeSpec
+from ..tree.loading.blueprint import Blueprint
+
+_RETRY = "RetryUntilSuccessful"
+
+
+@dataclass
+class CycleResult:
+    """`status` is the tree's verdict. `verified`, `verdict`, `case` and `disturbance` are the simulator's, or None."""
+
+    status: Literal["success", "failure", "aborted"] = "aborted"
+    verified: bool | None = None
+    skills: list[str] = field(default_factory=list)
+    retries: int = 0
+    seconds: float = 0.0
+    plan_ms: list[float] = field(default_factory=list)
+    reason: str | None = None
+    failures: list[str] = field(default_factory=list)
+    verdict: str | None = None
+    case: str | None = None
+    disturbance: str | None = None
+
+
+class CycleRecord:
+    def __init__(self, blueprint: Blueprint) -> None:
+        self.result = CycleResult()
+        self._attempts = {child.uid for spec in blueprint.walk() if spec.type == _RETRY for child in spec.children}
+        self._running: set[int] = set()
+        self._last_words = "the tree failed"
+
+    def hear(self, topic: str, event: dict[str, Any]) -> None:
+        if topic == "plan":
+            self.result.plan_ms.append(event["plan_ms"])
+        elif topic == "skill" and event["event"] == "start":
+            self.result.skills.append(event["skill"])
+        elif topic == "failure":
+            self.result.failures.append(event["reason"])
+
+    def see(self, spec: NodeSpec, status: Status, message: str) -> None:
+        if status is Status.FAILURE:
+            # Every failed attempt is retried, except the one that makes its retry node fail.
+            self.result.retries += (spec.uid in self._attempts) - (spec.type == _RETRY and self.result.retries > 0)
+        # A leaf that gives no reason of its own still says where the tree gave up.
+        halted = status is Status.INVALID and spec.uid in self._running
+        if spec.leaf and (halted or (status is Status.FAILURE and (message or spec.category == "action"))):
+            what = f"{spec.name} {'was halted' if halted else 'failed'} ({spec.file.name}:{spec.line})"
+            self._last_words = f"{what}: {message}" if message else what
+        (self._running.add if status is Status.RUNNING else self._running.discard)(spec.uid)
+
+    def reason_for_failure(self) -> str:
+        """What set the trouble off, and what ended the cycle if that was something else."""
+        failures = self.result.failures or [self._last_words]
+        return "; then ".join(dict.fromkeys([failures[0], failures[-1]]))

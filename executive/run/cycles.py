@@ -1,0 +1,178 @@
+"""Running cycles: one tick of the tree for each state of the driver, and the operator's commands in between."""
+
+import contextlib
+import gc
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import msgspec
+
+from ...common.errors import CellwrightError
+from ...drivers import protocol
+from ...drivers.client import DriverClient, DriverError
+from ...learning.model import SkillModel
+from ..cell.cell import Cell
+from ..product.folder import Product
+from ..tree import Status
+from ..tree.core.spec import NodeSpec
+from ..tree.loading.blueprint import Blueprint
+from .cycle_record import CycleRecord, CycleResult
+from .monitor_link import MonitorLink
+from .operator import Controls
+
+STOPPING_TIME = 1.5  # s that the arm is given to brake before the run lets go of the driver
+CHANGED = 0.03  # m that a part must move to count as a new one
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    cycles: int
+    seed: int = 0
+    noise: float | None = None  # m
+    disturb: float = 0.0
+    speed: float = 1.0
+
+
+class Runner:
+    def __init__(
+        self,
+        product: Product,
+        models: dict[str, SkillModel],
+        blueprint: Blueprint,
+        client: DriverClient,
+        monitor: MonitorLink,
+        options: RunOptions,
+    ) -> None:
+        self._product, self._client, self._monitor, self._options = product, client, monitor, options
+        self.cell = Cell(product, models, client, options.speed, self._hear)
+        self.controls = Controls(self.cell)
+        self._tree = blueprint.build(self.cell)
+        self._tree.on_transition = self._on_transition
+        self._blueprint, self._record, self._ending = blueprint, CycleRecord(blueprint), False
+
+    def run(self) -> dict[str, Any]:
+        """The summary that `run --json` prints. Whatever ends the run, the arm is stopped first."""
+        results: list[dict[str, Any]] = []
+        gc.freeze()  # what has been loaded is never looked at again, so a collection stays short
+        try:
+            while len(results) < self._options.cycles and not (self._ending or self.controls.last_cycle):
+                if (result := self._cycle(len(results))) is None:
+                    break
+                if results and result.verified is None and result.status == "success" and not result.skills:
+                    continue  # something moved, but the product is the one that was already counted
+                results.append(asdict(result))
+                self._monitor.emit("result", {"cycle": len(results), **results[-1]})
+        finally:
+            statistics = self._finish()
+            self._monitor.emit("summary", {"driver": statistics})
+            self._monitor.flush(self.cell.arm.state.time)
+        return {"product": self._product.name, "cycles": results, "driver": statistics}
+
+    def _cycle(self, index: int) -> CycleResult | None:
+        """None if the run was stopped before the cycle began."""
+        cell, options, simulated = self.cell, self._options, self._client.welcome.simulated
+        self._record = CycleRecord(self._blueprint)
+        result = self._record.result
+        result.verified = False if simulated else None
+        began = cell.now()
+        try:
+            if index and not simulated and not self._new_parts_came():
+                return None
+            resumed = (
+                simulated
+                and self._ask(protocol.Feed(options.seed, index, options.noise, options.disturb), protocol.Fed).resumed
+            )
+            self._monitor.emit("cycle", {"cycle": index + 1, "resumed": resumed})
+            self._tree.reset()
+            began = cell.now()
+            status = self._tick_to_the_end()
+            result.seconds = round(cell.now() - began, 2)
+            if status is None:
+                result.reason, self._ending = self.controls.stopped_by, True
+                return result
+            result.status = "success" if status is Status.SUCCESS else "failure"
+            if status is Status.FAILURE:
+                result.reason = self._record.reason_for_failure()
+            if simulated:
+                verdict = self._ask(protocol.Judge(), protocol.Verdict)
+                result.verified, result.verdict = verdict.verified, verdict.reason
+                result.case, result.disturbance = verdict.case, verdict.disturbance
+            # No later cycle could start.
+            self._ending = cell.arm.state.fault is not None
+        except CellwrightError as error:
+            cause = error.__cause__ if isinstance(error.__cause__, DriverError) else error
+            result.status, result.reason, self._ending = "aborted", str(cause), True
+            result.seconds = round(cell.now() - began, 2)
+        return result
+
+    def _new_parts_came(self) -> bool:
+        """Without a simulated feed, wait for the cell to change, so that no product is counted twice."""
+        cell, left = self.cell, self.cell.scene().parts
+        self._monitor.emit("warning", {"message": "waiting for new parts"})
+        while self._next_period() and not self.controls.last_cycle:
+            parts = cell.scene().parts
+            if any(part not in left or pose.distance_to(left[part]) > CHANGED for part, pose in parts.items()):
+                return True
+            self._monitor.flush(cell.arm.state.time)
+        return False
+
+    def _next_period(self) -> bool:
+        """False if the operator has stopped the run."""
+        self.cell.update()
+        self._monitor.emit("state", msgspec.structs.asdict(self.cell.arm.state))
+        self.controls.obey(self._monitor.commands())
+        return not self.controls.stopped_by
+
+    def _ask(self, request: protocol.Message, reply: type[Any]) -> Any:
+        answer = self._client.ask(request, reply)
+        # What the camera saw before the feed is of other parts.
+        self._client.take_observations()
+        self.cell.tracker.clear()
+        self.cell.update()
+        return answer
+
+    def _tick_to_the_end(self) -> Status | None:
+        """None if the operator stopped it."""
+        while self._next_period():
+            status = Status.RUNNING if self.cell.paused else self._tree.tick()
+            if self._monitor.wants_blackboards():
+                self._monitor.emit("blackboard", _as_text(self._tree.blackboards()))
+            self._monitor.flush(self.cell.arm.state.time)
+            if status is not Status.RUNNING:
+                return status
+        return None
+
+    def _finish(self) -> dict[str, Any] | None:
+        with contextlib.suppress(CellwrightError):
+            self._tree.halt()
+        arm = self.cell.arm
+        try:
+            arm.stop()
+            deadline = arm.state.time + STOPPING_TIME
+            while not (arm.answered and arm.state.mode not in ("following", "braking")) and arm.state.time < deadline:
+                arm.update()
+            statistics = self._client.ask(protocol.Report(), protocol.Statistics)
+        except DriverError:
+            return None
+        return {
+            "ticks": statistics.ticks,
+            "late_ticks": statistics.late_ticks,
+            "work_us_p99": statistics.work_us_p99,
+            "peak_loads": {name: round(share, 3) for name, share in statistics.peaks.items()},
+            "notes": self._client.welcome.notes,
+        }
+
+    def _hear(self, topic: str, event: dict[str, Any]) -> None:
+        self._record.hear(topic, event)
+        self._monitor.emit(topic, event)
+
+    def _on_transition(self, spec: NodeSpec, status: Status, message: str) -> None:
+        self._record.see(spec, status, message)
+        name = "idle" if status is Status.INVALID else status.value.lower()
+        self._monitor.emit("transition", {"uid": spec.uid, "status": name, "message": message})
+
+
+def _as_text(blackboards: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    return {
+        instance: {key: str(value)[:500] for key, value in store.items()} for instance, store in blackboards.items()
+    }

@@ -1,0 +1,57 @@
+"""Starting a driver process for a simulated cell. This imports nothing slow, so that `run` can do it first."""
+
+import contextlib
+import subprocess
+from typing import TYPE_CHECKING, Self
+
+from ...common.child import end_child, start_child
+
+if TYPE_CHECKING:
+    from ..product.folder import Product
+
+ANY_PORT = "tcp://127.0.0.1:*"
+
+
+class WaitingDriver:
+    """Loads its libraries at once, but the product only after `begin`, so that no mistake in it is reported twice."""
+
+    def __init__(self, product: str, *, fast: bool) -> None:
+        arguments = ["driver", "--bind", ANY_PORT, "--quiet", "--wait", *["--fast"] * fast, "--", product]
+        self.process = start_child(
+            "cellwright.executive.cli", *arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
+        self._address = ""
+
+    def begin(self) -> None:
+        assert self.process.stdin
+        with contextlib.suppress(BrokenPipeError):  # `address` reports a driver that has died
+            self.process.stdin.write("\n")
+            self.process.stdin.flush()
+
+    @property
+    def address(self) -> str:
+        """Waits until the driver listens."""
+        from ...common.errors import InputError
+        from ...drivers.client import DriverError
+
+        assert self.process.stdout
+        self._address = self._address or self.process.stdout.readline().strip()
+        if not self._address:
+            error = InputError if self.process.wait() == 2 else DriverError
+            raise error("the simulated driver did not start, for the reason above")
+        return self._address
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        end_child(self.process)
+
+
+class SimulatedDriver(WaitingDriver):
+    """A driver process for the product's simulated cell, on a free port of 127.0.0.1. It ends with the `with` block."""
+
+    def __init__(self, product: "Product", *, fast: bool = False) -> None:
+        product.simulation()
+        super().__init__(str(product.folder.resolve()), fast=fast)
+        self.begin()

@@ -1,0 +1,1 @@
+"""A skill placed in a scene."""

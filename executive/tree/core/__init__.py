@@ -1,0 +1,1 @@
+"""What every tree is made of: nodes, ports and ticking."""

@@ -1,0 +1,1 @@
+"""A tree as a drawing, and as Groot2's XML."""
