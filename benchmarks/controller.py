@@ -14,21 +14,22 @@ from collections.abc import Callable
 import numpy as np
 from cellwright.common.periods import SERVO_PERIOD, STREAM_PERIOD
 from cellwright.control import limits as named
-from cellwright.control.limits import FR3, Limits
+from cellwright.control.limits import Limits
 from cellwright.control.servo import impedance as law
+from cellwright.control.servo import joints as joint_law
 from cellwright.control.servo.impedance import ArmState
 from cellwright.control.servo.setpoint import BANDWIDTH, JERK_TIME
 from cellwright.drivers.franka.library import load_library
 from cellwright.drivers.franka.measurement import Measurement
-from cellwright.drivers.robot import POSTURE
 from cellwright.drivers.servo import Servo
 from cellwright.drivers.sim.arm import SimulatedArm
 from cellwright.drivers.timing import Metronome, prepare_thread, stop_collecting_garbage
 from cellwright.executive.product.folder import load_product
 from cellwright.executive.product.world import build_world
 from cellwright.geometry.jit import Array
+from cellwright.geometry.robots.franka import FR3
 
-TARGET_US = 150
+TARGET_US = 100
 TICKS_PER_REFERENCE = round(STREAM_PERIOD / SERVO_PERIOD)
 
 
@@ -59,12 +60,12 @@ class PlainController:
     """What `Servo.command` computes while it follows references at full stiffness, clear of any singularity."""
 
     def __init__(self, arm: ArmState, limits: Limits) -> None:
-        self.limits, self.joints = limits, law.joint_table(FR3).T
+        self.limits, self.joints = limits, np.array(joint_law.joint_table(FR3).tolist()).T
         self.low, self.high = np.array(limits.workspace_min), np.array(limits.workspace_max)
         self.stiffness = np.repeat([named.STIFFNESS, named.TURN_STIFFNESS], 3)
         self.point, self.last_dq, self.last_jacobian = arm.pose.copy(), arm.dq, arm.jacobian
         self.twist, self.acceleration, self.integral = np.zeros((3, 6))
-        self.torque, self.residual, self.peaks = np.zeros(7), np.zeros(7), np.zeros(8)
+        self.torque, self.residual, self.peaks = np.zeros_like(arm.q), np.zeros_like(arm.q), np.zeros(8)
         self.follow(arm.pose, np.zeros(6))
         self.command(arm)
 
@@ -87,7 +88,7 @@ class PlainController:
         """Updates `torque`, and says whether the arm must stop."""
         self.advance_setpoint()
         limits, q, dq, jacobian = self.limits, arm.q, arm.dq, arm.jacobian
-        lower, upper, top_speed, most, deceleration, offset = self.joints
+        lower, upper, top_speed, most, deceleration, offset, rest, _ = self.joints
         mobility = jacobian @ np.linalg.inv(arm.mass)
         inertia = np.linalg.inv(mobility @ jacobian.T + law.SINGULARITY_DAMPING * np.eye(6))
         to_wrench = inertia @ mobility
@@ -102,14 +103,16 @@ class PlainController:
         wrench = shrunk(spring + self.integral, named.SPRING_SHARE * limits.force, named.SPRING_SHARE * limits.moment)
         root = (self.stiffness / inertia.diagonal()) ** 0.25
         wrench += 2 * law.DAMPING_RATIO * root * (inertia @ (root * (self.twist - twist)))
-        posture = law.POSTURE_STIFFNESS * (POSTURE - q) - law.POSTURE_DAMPING * dq
+        posture = law.POSTURE_STIFFNESS * (rest - q) - law.POSTURE_DAMPING * dq
         drift = (jacobian - self.last_jacobian) @ dq / SERVO_PERIOD
         wrench += inertia @ (self.acceleration - drift) - to_wrench @ posture
 
         room = np.maximum(np.where(dq > 0, upper - q, q - lower), 0)
-        speed_share = abs(dq) / np.clip(np.sqrt(2 * deceleration * room) - offset, law.CREEP_SPEED, top_speed)
-        depth = np.maximum(1 - (q - lower) / law.JOINT_MARGIN, 0) - np.maximum(1 - (upper - q) / law.JOINT_MARGIN, 0)
-        excess = np.clip((speed_share - law.JOINT_SPEED_SHARE) / (1 - law.JOINT_SPEED_SHARE), 0, 1)
+        speed_share = abs(dq) / np.clip(np.sqrt(2 * deceleration * room) - offset, joint_law.CREEP_SPEED, top_speed)
+        depth = np.maximum(1 - (q - lower) / joint_law.JOINT_MARGIN, 0) - np.maximum(
+            1 - (upper - q) / joint_law.JOINT_MARGIN, 0
+        )
+        excess = np.clip((speed_share - joint_law.JOINT_SPEED_SHARE) / (1 - joint_law.JOINT_SPEED_SHARE), 0, 1)
         protection = most * (abs(depth) * (depth - 0.2 * dq) - 0.8 * excess * np.sign(dq))
         wanted = jacobian.T @ wrench + posture + arm.coriolis + protection
         step = law.TORQUE_RATE_SHARE * FR3.torque_rate * SERVO_PERIOD
@@ -134,7 +137,7 @@ class PlainController:
 class Replay:
     """A robot that reports whatever `state` is set to."""
 
-    name, joints, paces_itself = "replay", FR3, False
+    name, description, has_friction, paces_itself = "replay", FR3, False, False
 
     def __init__(self, state: ArmState) -> None:
         self.state = state
@@ -176,7 +179,7 @@ def record(ticks: int) -> tuple[Limits, list[ArmState], list[tuple[Array, Array]
 
 def timed(ticks: int, work: Callable[[int], Array]) -> tuple[Array, Array]:
     """Microseconds and torques, per tick. Paced, as caches go cold between the ticks of a real loop too."""
-    metronome, spent, torques = Metronome(), np.zeros(ticks), np.zeros((ticks, 7))
+    metronome, spent, torques = Metronome(), np.zeros(ticks), np.zeros((ticks, len(FR3.joints)))
     for tick in range(ticks):
         metronome.wait()
         began = time.perf_counter()

@@ -1,6 +1,5 @@
-"""Every limit on the arm, in one place."""
+"""Every limit on the tool point, in one place. Those of the joints are part of each arm's description."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,8 +20,6 @@ LEAST_STIFFNESS = 100.0  # N/m
 TURN_STIFFNESS = 100.0  # Nm/rad
 TRACKING_ERROR = 0.06  # m between setpoint and hand
 TURN_TRACKING_ERROR = 0.35  # rad
-GRIPPER_WIDTH = 0.08  # m
-GRIPPER_SPEED = 0.1  # m/s
 
 # The most that a product may allow.
 _HIGHEST = {
@@ -59,35 +56,3 @@ class Limits:
 
     def contains(self, position: Sequence[float] | Array) -> bool:
         return all(low <= x <= high for low, x, high in zip(self.workspace_min, position, self.workspace_max))
-
-
-@dataclass(frozen=True, kw_only=True)
-class JointLimits:
-    """One value a joint, base first.
-
-    At a distance d from the end that it moves towards, a joint's speed is also held to √(2 deceleration d) - offset.
-    """
-
-    lower: tuple[float, ...]  # rad
-    upper: tuple[float, ...]  # rad
-    speed: tuple[float, ...]  # rad/s
-    torque: tuple[float, ...] = (87, 87, 87, 87, 12, 12, 12)  # Nm, gravity included
-    torque_rate: float = 1000.0  # Nm/s
-    deceleration: tuple[float, ...] = (math.inf,) * 7  # rad/s²
-    speed_offset: tuple[float, ...] = (0.0,) * 7  # rad/s
-
-
-PANDA = JointLimits(
-    lower=(-2.8973, -1.7628, -2.8973, -3.0718, -2.8973, -0.0175, -2.8973),
-    upper=(2.8973, 1.7628, 2.8973, -0.0698, 2.8973, 3.7525, 2.8973),
-    speed=(2.175, 2.175, 2.175, 2.175, 2.61, 2.61, 2.61),
-)
-
-# As in libfranka's rate_limiting.h. Newer robots allow a slightly wider range.
-FR3 = JointLimits(
-    lower=(-2.7501, -1.7918, -2.9065, -3.0481, -2.8101, 0.54092, -3.0196),
-    upper=(2.7501, 1.7918, 2.9065, -0.1458, 2.8101, 4.5205, 3.0196),
-    speed=(2.62, 2.62, 2.62, 2.62, 5.26, 4.18, 5.26),
-    deceleration=(6.0, 2.585, 3.5, 4.0, 17.0, 5.5, 17.0),
-    speed_offset=(0.3, 0.2, 0.2, 0.3, 0.35, 0.35, 0.35),
-)

@@ -12,7 +12,7 @@ from ..geometry.pose import Pose
 from . import guard, protocol
 from .protocol import BadMessage, Message, Observation, Rejected
 from .robot import Hardware
-from .servo import LOADS, Servo
+from .servo import Servo
 from .sessions import Sessions
 from .timing import NOT_PINNED, Metronome, TickCount, prepare_thread, stop_collecting_garbage
 from .transport import Endpoint
@@ -169,7 +169,7 @@ class Driver:
             case protocol.Bye():
                 self._sessions.drop(peer)
             case protocol.Report():
-                peaks = dict[str, float](zip(LOADS, self._servo.peaks.tolist()))
+                peaks = self._servo.watch.peaks
                 count = self._count
                 self._sessions.send(
                     peer, protocol.Statistics(count.ticks, count.late, count.percentile_us(0.99), peaks)
@@ -189,8 +189,11 @@ class Driver:
             return problem
         servo = self._servo
         if hello.role == "command":
-            self._count, self._last_seq, self._commands, servo.peaks[:] = TickCount(), -1, 0, 0.0
-        welcome = protocol.Welcome(servo.robot.name, self._cell is not None, self._lockstep, servo.limits, self.notes)
+            self._count, self._last_seq, self._commands = TickCount(), -1, 0
+            servo.watch.forget_peaks()
+        welcome = protocol.Welcome(
+            servo.robot.name, self._cell is not None, self._lockstep, servo.limits, self.notes, servo.robot.description
+        )
         self._sessions.send(peer, welcome)
         return None
 
@@ -215,7 +218,7 @@ class Driver:
                 self._last_seq, servo.law.stiffness = request.seq, request.stiffness
                 servo.setpoint.follow(np.array(request.pose), np.array(request.twist))
             case protocol.Gripper():
-                if problem := guard.check_gripper(request):
+                if problem := guard.check_gripper(request, servo.robot.description.hand.max_width):
                     return problem
                 self._gripping = request.grip
                 servo.robot.move_gripper(request.width, request.grip)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..control.limits import COMMANDED_SHARE, GRIPPER_WIDTH, LEAST_STIFFNESS, STIFFNESS
+from ..control.limits import COMMANDED_SHARE, LEAST_STIFFNESS, STIFFNESS
 from ..geometry import quaternion
 from ..geometry.linalg import norm
 from .protocol import Feed, Gripper, Observation, Push, Reference, encode
@@ -51,8 +51,8 @@ def check_reference(reference: Reference, servo: Servo, last_seq: int) -> str | 
     return None
 
 
-def check_gripper(request: Gripper) -> str | None:
-    return None if 0 <= request.width <= GRIPPER_WIDTH else f"malformed: the width must be 0 to {GRIPPER_WIDTH} m"
+def check_gripper(request: Gripper, max_width: float) -> str | None:
+    return None if 0 <= request.width <= max_width else f"malformed: the width must be 0 to {max_width} m"
 
 
 def check_observation(observation: Observation, parts: Sequence[str]) -> str | None:

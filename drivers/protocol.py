@@ -10,6 +10,8 @@ import msgspec
 
 from ..common.errors import CellwrightError
 from ..control.limits import STIFFNESS, Limits
+from ..geometry.robots.description import Arm
+from ..geometry.robots.franka import PANDA
 
 VERSION = 1
 MESSAGE_BYTES = 4096
@@ -111,6 +113,7 @@ class Welcome(Message, frozen=True):
     lockstep: bool
     limits: Limits
     notes: list[str]
+    arm: Arm = PANDA  # a driver that sends none has this chain and hand
 
 
 class Rejected(Message, frozen=True):
@@ -122,8 +125,8 @@ class State(Message, frozen=True):
     time: float
     mode: Mode
     fault: str | None
-    q: Seven
-    dq: Seven
+    q: tuple[float, ...]
+    dq: tuple[float, ...]
     pose: Seven
     twist: Six
     setpoint: Seven

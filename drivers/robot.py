@@ -3,12 +3,9 @@
 from typing import Protocol, runtime_checkable
 
 from ..common.errors import CellwrightError
-from ..control.limits import JointLimits
 from ..control.servo.impedance import ArmState
 from ..geometry.jit import Array
-
-# The elbow-up posture that the null space is drawn to, in rad.
-POSTURE = (0.0, -0.2, 0.0, -2.1, 0.0, 1.9, 0.0)
+from ..geometry.robots.description import Arm
 
 
 class Reflex(CellwrightError):
@@ -23,7 +20,8 @@ class Robot(Protocol):
     """No method but `read` and `recover` may wait. `read` and `write` may raise `Reflex`."""
 
     name: str
-    joints: JointLimits
+    description: Arm
+    has_friction: bool  # in its joints
     paces_itself: bool  # `read` waits for the robot's own clock
 
     def read(self) -> ArmState:

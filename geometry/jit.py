@@ -29,6 +29,26 @@ INDICES = _read_only(INTEGER, 1)
 MASK, MASKS = _read_only(FLAG, 1), _read_only(FLAG, 2)
 OUT_VECTOR = types.Array(REAL, 1, "A")
 
+# One record, or an array of them. Kernels reach a field as an attribute, which no type checker can follow.
+Record = Any
+
+
+def record_of(fields: np.dtype[Any]) -> Any:
+    """The argument type of one record, which a kernel may write to."""
+    return numba.from_dtype(fields)
+
+
+def records_of(fields: np.dtype[Any]) -> Any:
+    return types.Array(record_of(fields), 1, "C")
+
+
+def new_record(fields: np.dtype[Any], **values: Any) -> Record:
+    """Zero in every field that is not given."""
+    record = np.zeros(1, fields)[0]
+    for name, value in values.items():
+        record[name] = value
+    return record
+
 
 def kernel(*arguments: Any) -> Callable[[_Function], _Function]:
     """Compile the function for exactly these argument types, and cache the result on disk."""

@@ -54,11 +54,7 @@ class Pose:
         if np.linalg.norm(x_axis) < 1e-6:
             raise InputError(f"the directions {list(z)} and {list(y)} must be neither zero nor parallel")
         r = np.column_stack([axis / np.linalg.norm(axis) for axis in (x_axis, np.cross(z, x_axis), np.asarray(z))])
-        # This matrix is 4 q qᵀ. Its largest row is the one that gives q without loss of precision.
-        skew = np.array([r[2, 1] - r[1, 2], r[0, 2] - r[2, 0], r[1, 0] - r[0, 1]])
-        outer = np.block([[r + r.T + (1 - r.trace()) * np.eye(3), skew[:, None]], [skew, 1 + r.trace()]])
-        q = outer[np.argmax(outer.diagonal())]
-        return cls.from_array([*position, *q / np.linalg.norm(q)])
+        return cls.from_array([*position, *quaternion.from_matrix(r)])
 
     @property
     def array(self) -> Array:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .jit import VECTOR, Array, kernel
+from .jit import MATRIX, VECTOR, Array, kernel
 from .linalg import norm
 
 
@@ -57,3 +57,20 @@ def to_matrix(q: Array) -> Array:
             (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)),
         )
     )
+
+
+@kernel(MATRIX)
+def from_matrix(r: Array) -> Array:
+    """Of a rotation matrix, which may be a little off. The largest component comes out positive."""
+    trace = r[0, 0] + r[1, 1] + r[2, 2]
+    # Each of these is the quaternion times one of its own components; the largest loses no precision.
+    if trace > max(r[0, 0], r[1, 1], r[2, 2]):
+        x, y, z, w = r[2, 1] - r[1, 2], r[0, 2] - r[2, 0], r[1, 0] - r[0, 1], 1 + trace
+    elif r[0, 0] >= max(r[1, 1], r[2, 2]):
+        x, y, z, w = 2 * r[0, 0] + (1 - trace), r[0, 1] + r[1, 0], r[0, 2] + r[2, 0], r[2, 1] - r[1, 2]
+    elif r[1, 1] >= r[2, 2]:
+        x, y, z, w = r[0, 1] + r[1, 0], 2 * r[1, 1] + (1 - trace), r[1, 2] + r[2, 1], r[0, 2] - r[2, 0]
+    else:
+        x, y, z, w = r[0, 2] + r[2, 0], r[1, 2] + r[2, 1], 2 * r[2, 2] + (1 - trace), r[1, 0] - r[0, 1]
+    length = math.sqrt(x * x + y * y + z * z + w * w)
+    return np.array((x / length, y / length, z / length, w / length))

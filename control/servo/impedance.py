@@ -6,24 +6,21 @@ with Λ = (J M⁻¹ Jᵀ)⁻¹. The robot adds gravity itself. The result is bou
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...common.periods import SERVO_PERIOD
 from ...geometry import quaternion
-from ...geometry.jit import MATRIX, OUT_VECTOR, REAL, VECTOR, Array, kernel
+from ...geometry.jit import MATRIX, REAL, VECTOR, Array, Record, kernel, new_record, record_of, records_of
 from ...geometry.linalg import inverse, matmul, matvec, norm, shrink_factor
-from ..limits import SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, JointLimits, Limits
+from ...geometry.robots.description import Arm
+from ..limits import SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, Limits
+from .joints import JOINT_MARGIN, JOINTS, joint_table, protective_torque
 from .setpoint import Setpoint
 
 DAMPING_RATIO = 0.8
 POSTURE_STIFFNESS, POSTURE_DAMPING = 4.0, 4.0  # Nm/rad, Nms/rad
-JOINT_MARGIN = 0.12  # rad from a joint's end, where the push back begins
-# Treated as joint ends, in rad: further on, the elbow and the wrist are straight, and the arm turns inside out.
-SINGULAR_ABOVE = (math.inf, math.inf, math.inf, -0.65, math.inf, 3.2, math.inf)
-JOINT_SPEED_SHARE = 0.83  # of a joint's speed limit, where braking begins
-CREEP_SPEED = 0.05  # rad/s; a speed limit never falls below this, so that a joint at rest is not braked
 TORQUE_RATE_SHARE = 0.95
 SINGULARITY_DAMPING = 0.002  # 1/kg; bounds Λ when the arm is stretched out
 OBSERVER_TIME = 0.02  # s, low-pass of the contact estimate
@@ -31,77 +28,80 @@ STIFFNESS_TIME = 0.05  # s, so that a change of stiffness is no step in force
 # The integral takes out what joint friction and a wrong payload leave. Its bounds keep it harmless in contact.
 INTEGRAL_TIME, INTEGRAL_FORCE, INTEGRAL_MOMENT = 0.15, 12.0, 2.0  # s, N, Nm
 INTEGRAL_SPEED = 0.05  # m/s; without joint friction, it grows only below this and at full stiffness
+# Firmness is the stiffness as a share of the highest.
+FIRM, LIMP = 0.99, 0.01
+FIRMER_IN_TURNING = 3  # a soft hand gives way sideways, and should still hold its part straight
+LIMP_STIFFNESS, LIMP_TURN_STIFFNESS = 10.0, 0.5  # N/m, Nm/rad; what the damping is sized for with the spring off
+
+# What the law keeps from one tick to the next, for each joint.
+_JOINT_MEMORY = np.dtype(
+    [
+        ("torque", float),  # Nm, without gravity
+        ("speed", float),  # rad/s
+        ("outside_torque", float),  # Nm
+        ("ceiling", float),  # rad; the angle that stands for its upper end, near a singularity
+        ("jacobian", float, 6),  # its column
+    ]
+)
+# What it finds of the hand, each linear and then angular, in the base frame.
+_HAND = np.dtype(
+    [
+        ("integral", float, 6),  # N and Nm
+        ("contact", float, 6),  # N and Nm that the surroundings put on the hand
+        ("twist", float, 6),  # m/s and rad/s
+        ("error", float, 6),  # m and rad from the hand to the setpoint
+    ]
+)
+_BOUNDS = np.dtype([("force", float), ("moment", float), ("torque_step", float), ("joint_friction", bool)])
+HAND = record_of(_HAND)
 
 
 @dataclass
 class ArmState:
-    """What a back end measures each tick. Vectors are in the base frame and at the tool point."""
+    """What a back end measures each tick, for N joints. Vectors are in the base frame and at the tool point."""
 
-    q: Array = field(default_factory=lambda: np.zeros(7))  # rad
-    dq: Array = field(default_factory=lambda: np.zeros(7))  # rad/s
-    pose: Array = field(default_factory=lambda: np.zeros(7))  # x, y, z, qx, qy, qz, qw
-    jacobian: Array = field(default_factory=lambda: np.zeros((6, 7)))  # linear rows first
-    mass: Array = field(default_factory=lambda: np.eye(7))  # kg m²
-    coriolis: Array = field(default_factory=lambda: np.zeros(7))  # Nm
-    gravity: Array = field(default_factory=lambda: np.zeros(7))  # Nm
+    q: Array  # (N,) rad
+    dq: Array  # (N,) rad/s
+    pose: Array  # x, y, z, qx, qy, qz, qw
+    jacobian: Array  # (6, N), linear rows first
+    mass: Array  # (N, N) kg m²
+    coriolis: Array  # (N,) Nm
+    gravity: Array  # (N,) Nm
 
 
-@kernel(VECTOR, VECTOR, VECTOR, MATRIX, REAL, VECTOR, OUT_VECTOR)
-def _spring_and_damper(
-    error: Array, slip: Array, twist: Array, inertia: Array, firmness: float, bounds: Array, integral: Array
-) -> Array:
-    wrench, root = np.empty(6), np.empty(6)
-    pace = 1.0 if firmness > 0.99 and norm(twist[:3]) < INTEGRAL_SPEED else 0.0
-    if bounds[3] and firmness >= 0.01:
+@kernel(HAND, VECTOR, MATRIX, REAL, record_of(_BOUNDS))
+def _spring_and_damper(hand: Record, target_twist: Array, inertia: Array, firmness: float, bounds: Record) -> Array:
+    wrench, root, integral = np.empty(6), np.empty(6), hand.integral
+    pace = 1.0 if firmness > FIRM and norm(target_twist[:3]) < INTEGRAL_SPEED else 0.0
+    if bounds.joint_friction and firmness >= LIMP:
         # Friction drags a soft spring furthest off its path. A soft spring is slow, so its integral must be too.
         pace = math.sqrt(firmness)
-    for block in range(2):
-        first = 3 * block
-        stiffness = firmness * STIFFNESS if block == 0 else min(1.0, 3 * firmness) * TURN_STIFFNESS
+    for first in (0, 3):
+        turning = first == 3
+        stiffness = min(1.0, FIRMER_IN_TURNING * firmness) * TURN_STIFFNESS if turning else firmness * STIFFNESS
+        damped_as = max(stiffness, LIMP_TURN_STIFFNESS if turning else LIMP_STIFFNESS)
         for axis in range(first, first + 3):
-            wrench[axis] = stiffness * error[axis]
+            wrench[axis] = stiffness * hand.error[axis]
             if pace:
                 integral[axis] += pace * wrench[axis] * SERVO_PERIOD / INTEGRAL_TIME
-            elif firmness < 0.01:
+            elif firmness < LIMP:
                 integral[axis] *= 1 - SERVO_PERIOD / INTEGRAL_TIME
-            # A little damping stays with the spring off, for guiding by hand.
-            root[axis] = (max(stiffness, 0.5 if block else 10.0) / inertia[axis, axis]) ** 0.25
-        held = shrink_factor(integral[first : first + 3], INTEGRAL_MOMENT if block else INTEGRAL_FORCE)
+            root[axis] = (damped_as / inertia[axis, axis]) ** 0.25
+        held = shrink_factor(integral[first : first + 3], INTEGRAL_MOMENT if turning else INTEGRAL_FORCE)
         for axis in range(first, first + 3):
             integral[axis] *= held
             wrench[axis] += integral[axis]
-        factor = shrink_factor(wrench[first : first + 3], bounds[block])
+        factor = shrink_factor(wrench[first : first + 3], bounds.moment if turning else bounds.force)
         for axis in range(first, first + 3):
             wrench[axis] *= factor
     for i in range(6):
         for j in range(6):
             # Damping shaped like the inertia, so that light directions are not overdamped into chatter.
-            wrench[i] += 2 * DAMPING_RATIO * root[i] * inertia[i, j] * root[j] * slip[j]
+            wrench[i] += 2 * DAMPING_RATIO * root[i] * inertia[i, j] * root[j] * (target_twist[j] - hand.twist[j])
     return wrench
 
 
-def joint_table(joints: JointLimits) -> Array:
-    """The limits as kernels take them, (7, 6): a row a joint."""
-    columns = [joints.lower, joints.upper, joints.speed, joints.torque, joints.deceleration, joints.speed_offset]
-    return np.column_stack(columns).astype(float)
-
-
-@kernel(REAL, REAL, VECTOR)
-def joint_speed_limit(q: float, dq: float, limits: Array) -> float:
-    """In rad/s, at `q` and in the direction of `dq`. `limits` is a row of `joint_table`."""
-    room = max(limits[1] - q if dq > 0 else q - limits[0], 1e-9)
-    return min(limits[2], max(math.sqrt(2 * limits[4] * room) - limits[5], CREEP_SPEED))
-
-
-@kernel(REAL, REAL, VECTOR, REAL)
-def _joint_protection(q: float, dq: float, limits: Array, ceiling: float) -> float:
-    lower, upper, speed, torque = limits[0], min(limits[1], ceiling), joint_speed_limit(q, dq, limits), limits[3]
-    depth = (max(lower + JOINT_MARGIN - q, 0.0) - max(q - upper + JOINT_MARGIN, 0.0)) / JOINT_MARGIN
-    excess = max(abs(dq) / speed - JOINT_SPEED_SHARE, 0.0) / (1 - JOINT_SPEED_SHARE)
-    return torque * (depth * abs(depth) - 0.2 * abs(depth) * dq - 0.8 * math.copysign(min(excess, 1.0), dq))
-
-
-@kernel(*[VECTOR] * 3, MATRIX, MATRIX, *[VECTOR] * 5, REAL, MATRIX, VECTOR, OUT_VECTOR)
+@kernel(*[VECTOR] * 3, MATRIX, MATRIX, *[VECTOR] * 5, REAL, JOINTS, record_of(_BOUNDS), records_of(_JOINT_MEMORY), HAND)
 def _torques(
     q: Array,
     dq: Array,
@@ -114,12 +114,11 @@ def _torques(
     target_twist: Array,
     target_acceleration: Array,
     firmness: float,
-    joints: Array,
-    bounds: Array,
-    memory: Array,
+    joints: Record,
+    bounds: Record,
+    memory: Record,
+    hand: Record,
 ) -> None:
-    torque, last_dq, residual, ceilings = memory[0:7], memory[7:14], memory[14:21], memory[45:52]
-    integral, contact, twist, error = memory[21:27], memory[27:33], memory[33:39], memory[39:45]
     mobility = matmul(jacobian, inverse(mass))
     softness = matmul(mobility, jacobian.T)
     for axis in range(6):
@@ -127,76 +126,80 @@ def _torques(
     inertia = inverse(softness)
     to_wrench = matmul(inertia, mobility)
 
-    posture = np.empty(7)
-    for i in range(7):
+    posture, outside_torques = np.empty(len(q)), np.empty(len(q))
+    for i, kept in enumerate(memory):
         # Whatever of the joints' acceleration our last torque does not explain came from outside.
-        outside = coriolis[i] - torque[i]
-        for j in range(7):
-            outside += mass[i, j] * (dq[j] - last_dq[j]) / SERVO_PERIOD
-        residual[i] += (outside - residual[i]) * SERVO_PERIOD / OBSERVER_TIME
-        posture[i] = POSTURE_STIFFNESS * (joints[i, 6] - q[i]) - POSTURE_DAMPING * dq[i]
-    measured, estimate, slip = matvec(jacobian, dq), matvec(to_wrench, residual), np.empty(6)
+        outside = coriolis[i] - kept.torque
+        for j in range(len(q)):
+            outside += mass[i, j] * (dq[j] - memory[j].speed) / SERVO_PERIOD
+        kept.outside_torque += (outside - kept.outside_torque) * SERVO_PERIOD / OBSERVER_TIME
+        outside_torques[i] = kept.outside_torque
+        posture[i] = POSTURE_STIFFNESS * (joints[i].rest - q[i]) - POSTURE_DAMPING * dq[i]
+    twist, contact = matvec(jacobian, dq), matvec(to_wrench, outside_torques)
     turn = quaternion.turn_between(pose[3:7], target[3:7])
     for axis in range(6):
-        twist[axis], contact[axis] = measured[axis], estimate[axis]
-        error[axis] = target[axis] - pose[axis] if axis < 3 else turn[axis - 3]
-        slip[axis] = target_twist[axis] - measured[axis]
+        hand.twist[axis], hand.contact[axis] = twist[axis], contact[axis]
+        hand.error[axis] = target[axis] - pose[axis] if axis < 3 else turn[axis - 3]
 
-    wrench = _spring_and_damper(error, slip, target_twist, inertia, firmness, bounds, integral)
-    acceleration, last_jacobian = target_acceleration.copy(), memory[52:94]
+    wrench = _spring_and_damper(hand, target_twist, inertia, firmness, bounds)
+    acceleration = target_acceleration.copy()
     for axis in range(6):
-        for i in range(7):
-            acceleration[axis] -= (jacobian[axis, i] - last_jacobian[7 * axis + i]) / SERVO_PERIOD * dq[i]
-            last_jacobian[7 * axis + i] = jacobian[axis, i]
+        for i, kept in enumerate(memory):
+            acceleration[axis] -= (jacobian[axis, i] - kept.jacobian[axis]) / SERVO_PERIOD * dq[i]
+            kept.jacobian[axis] = jacobian[axis, i]
     feedforward, posture_leak = matvec(inertia, acceleration), matvec(to_wrench, posture)
     for axis in range(6):
         wrench[axis] += feedforward[axis] - posture_leak[axis]
-    task, change = matvec(jacobian.T, wrench), np.empty(7)
-    for i in range(7):
+    task, change = matvec(jacobian.T, wrench), np.empty(len(q))
+    for i, kept in enumerate(memory):
+        joint = joints[i]
         # An arm that was put beyond a singularity is not flung back: the ceiling follows it down.
-        clear = max(joints[i, 7], q[i] + JOINT_MARGIN)
-        ceilings[i] = clear if firmness < 0.01 else min(ceilings[i], clear)
-        wanted = task[i] + posture[i] + coriolis[i] + _joint_protection(q[i], dq[i], joints[i], ceilings[i])
-        change[i] = min(max(wanted, -joints[i, 3] - gravity[i]), joints[i, 3] - gravity[i]) - torque[i]
+        clear = max(joint.singular_above, q[i] + JOINT_MARGIN)
+        kept.ceiling = clear if firmness < LIMP else min(kept.ceiling, clear)
+        wanted = task[i] + posture[i] + coriolis[i] + protective_torque(q[i], dq[i], joint, kept.ceiling)
+        change[i] = min(max(wanted, -joint.torque - gravity[i]), joint.torque - gravity[i]) - kept.torque
     # All joints alike: if only the big ones lagged, the wrist would whip.
-    share = bounds[2] / max(change.max(), -change.min(), bounds[2])
-    for i in range(7):
-        torque[i] += share * change[i]
-        last_dq[i] = dq[i]
+    share = bounds.torque_step / max(change.max(), -change.min(), bounds.torque_step)
+    for i, kept in enumerate(memory):
+        kept.torque += share * change[i]
+        kept.speed = dq[i]
 
 
 class ImpedanceLaw:
-    """Call `update` once a tick. The arrays below are then current; they are reused, so copy what you keep.
+    """Call `update` once a tick. `torque` and the hand's arrays are then current. They are reused: copy what you keep.
 
     For an arm with joint `friction`, the integral also grows in motion and at a lowered stiffness.
     """
 
-    def __init__(
-        self, arm: ArmState, posture: Array, joints: JointLimits, limits: Limits, friction: bool = False
-    ) -> None:
+    def __init__(self, state: ArmState, arm: Arm, limits: Limits, friction: bool = False) -> None:
         self.stiffness = STIFFNESS
         self._firmness = 1.0
-        self._joints = np.column_stack([joint_table(joints), posture, SINGULAR_ABOVE])
-        step = TORQUE_RATE_SHARE * joints.torque_rate * SERVO_PERIOD
-        self._bounds = np.array([SPRING_SHARE * limits.force, SPRING_SHARE * limits.moment, step, friction])
-        self._memory = np.zeros(94)
-        self.torque = self._memory[0:7]  # Nm, without gravity
-        self.integral = self._memory[21:27]  # N and Nm
-        self.contact = self._memory[27:33]  # N and Nm that the surroundings put on the hand
-        self.twist = self._memory[33:39]  # m/s and rad/s
-        self.error = self._memory[39:45]  # m and rad from the hand to the setpoint
-        self.restart(arm)
+        self.joints = joint_table(arm)
+        self._bounds = new_record(
+            _BOUNDS,
+            force=SPRING_SHARE * limits.force,
+            moment=SPRING_SHARE * limits.moment,
+            torque_step=TORQUE_RATE_SHARE * arm.torque_rate * SERVO_PERIOD,
+            joint_friction=friction,
+        )
+        self._memory, self.hand = np.zeros(len(arm.joints), _JOINT_MEMORY), new_record(_HAND)
+        self.torque: Array = self._memory["torque"]
+        self.integral, self.contact = self.hand["integral"], self.hand["contact"]
+        self.twist, self.error = self.hand["twist"], self.hand["error"]
+        self.restart(state)
 
-    def restart(self, arm: ArmState) -> None:
+    def restart(self, state: ArmState) -> None:
         """Start from zero torque, as the robot does after a reflex."""
-        self._memory[:] = 0.0
-        self._memory[7:14], self._memory[45:52], self._memory[52:94] = arm.dq, math.inf, arm.jacobian.ravel()
+        memory = self._memory
+        memory["torque"] = memory["outside_torque"] = 0.0
+        memory["speed"], memory["ceiling"], memory["jacobian"] = state.dq, math.inf, state.jacobian.T
+        self.integral[:] = self.contact[:] = self.twist[:] = self.error[:] = 0.0
 
-    def update(self, arm: ArmState, setpoint: Setpoint) -> Array:
+    def update(self, state: ArmState, setpoint: Setpoint) -> Array:
         self._firmness += (self.stiffness / STIFFNESS - self._firmness) * SERVO_PERIOD / STIFFNESS_TIME
         _torques(
-            arm.q, arm.dq, arm.pose, arm.jacobian, arm.mass, arm.coriolis, arm.gravity,
+            state.q, state.dq, state.pose, state.jacobian, state.mass, state.coriolis, state.gravity,
             setpoint.point, setpoint.twist, setpoint.acceleration,
-            self._firmness, self._joints, self._bounds, self._memory,
+            self._firmness, self.joints, self._bounds, self._memory, self.hand,
         )  # fmt: skip
         return self.torque

@@ -6,17 +6,25 @@ import numpy as np
 
 from ...common.periods import SERVO_PERIOD, STREAM_PERIOD
 from ...geometry import manifold
-from ...geometry.jit import FLAG, OUT_VECTOR, REAL, VECTOR, Array, kernel
+from ...geometry.jit import FLAG, OUT_VECTOR, REAL, VECTOR, Array, Record, kernel, new_record, record_of
 from ...geometry.linalg import norm, shrink_factor
 from ..limits import COMMANDED_SHARE, WALL_MARGIN, Limits
 
 BANDWIDTH = 50.0  # rad/s; critically damped, so that a late or noisy reference causes no step
 JERK_TIME = 0.008  # s over which the acceleration follows its demand
 
+_BOUNDS = np.dtype(
+    [
+        *((name, float) for name in ("speed", "turn_speed", "acceleration", "turn_acceleration")),
+        ("lowest", float, 3),  # the walls of the workspace, less their margin
+        ("highest", float, 3),
+    ]
+)
 
-@kernel(OUT_VECTOR, OUT_VECTOR, OUT_VECTOR, VECTOR, VECTOR, REAL, FLAG, VECTOR)
+
+@kernel(OUT_VECTOR, OUT_VECTOR, OUT_VECTOR, VECTOR, VECTOR, REAL, FLAG, record_of(_BOUNDS))
 def _advance(
-    point: Array, twist: Array, rate: Array, goal: Array, goal_twist: Array, lead: float, follow: bool, bounds: Array
+    point: Array, twist: Array, rate: Array, goal: Array, goal_twist: Array, lead: float, follow: bool, bounds: Record
 ) -> None:
     step, demand = np.zeros(7), np.zeros(6)
     for axis in range(6):
@@ -26,25 +34,27 @@ def _advance(
         demand[axis] = -BANDWIDTH * twist[axis]
         if follow:
             demand[axis] = BANDWIDTH**2 * error[axis] + 2 * BANDWIDTH * (goal_twist[axis] - twist[axis])
-    for block in range(2):
-        first = 3 * block
-        factor = shrink_factor(demand[first : first + 3], bounds[2 + block])
+    for first in (0, 3):
+        turning = first == 3
+        factor = shrink_factor(demand[first : first + 3], bounds.turn_acceleration if turning else bounds.acceleration)
         for axis in range(first, first + 3):
             rate[axis] += (factor * demand[axis] - rate[axis]) * SERVO_PERIOD / JERK_TIME
             step[axis] = twist[axis] + rate[axis] * SERVO_PERIOD
-        factor = shrink_factor(step[first : first + 3], bounds[block])
+        factor = shrink_factor(step[first : first + 3], bounds.turn_speed if turning else bounds.speed)
         for axis in range(first, first + 3):
             step[axis] *= factor
     for axis in range(3):
         # No faster towards a wall of the workspace than leaves room to brake.
-        below, above = max(point[axis] - bounds[4 + axis], 0.0), max(bounds[7 + axis] - point[axis], 0.0)
-        step[axis] = min(max(step[axis], -math.sqrt(bounds[2] * below)), math.sqrt(bounds[2] * above))
+        below, above = max(point[axis] - bounds.lowest[axis], 0.0), max(bounds.highest[axis] - point[axis], 0.0)
+        step[axis] = min(
+            max(step[axis], -math.sqrt(bounds.acceleration * below)), math.sqrt(bounds.acceleration * above)
+        )
     for axis in range(6):
         rate[axis] = (step[axis] - twist[axis]) / SERVO_PERIOD
         twist[axis] = step[axis]
         step[axis] *= SERVO_PERIOD
     moved = manifold.exp(point, step)
-    for axis in range(7):
+    for axis in range(manifold.POINT):
         point[axis] = moved[axis]
 
 
@@ -56,10 +66,15 @@ class Setpoint:
         self.following = False
         self.age = 0.0
         self._goal, self._goal_twist = self.point.copy(), np.zeros(6)
-        speeds = [COMMANDED_SHARE * limits.speed, COMMANDED_SHARE * limits.turn_speed]
-        accelerations = [limits.acceleration, limits.turn_acceleration]
-        walls = [*np.add(limits.workspace_min, WALL_MARGIN), *np.subtract(limits.workspace_max, WALL_MARGIN)]
-        self._bounds = np.array([*speeds, *accelerations, *walls], dtype=float)
+        self._bounds = new_record(
+            _BOUNDS,
+            speed=COMMANDED_SHARE * limits.speed,
+            turn_speed=COMMANDED_SHARE * limits.turn_speed,
+            acceleration=limits.acceleration,
+            turn_acceleration=limits.turn_acceleration,
+            lowest=np.add(limits.workspace_min, WALL_MARGIN),
+            highest=np.subtract(limits.workspace_max, WALL_MARGIN),
+        )
 
     def follow(self, pose: Array, twist: Array) -> None:
         """Pass through `pose` with `twist`, one stream period from now."""

@@ -8,10 +8,10 @@ import numpy as np
 from ...common.periods import STREAM_PERIOD
 from ...geometry import manifold
 from ...geometry.jit import Array
-from ..limits import PANDA
+from ...geometry.robots.description import Arm
 from .motion import Motion
 
-EASY_SHARE = 0.55  # of a joint's speed limit; the Panda's are the lowest of the arms we drive
+EASY_SHARE = 0.55  # of a joint's speed limit
 SLOWEST = 0.15
 SLOWING, QUICKENING = 1.2, 0.5  # m/s² of the hand that a change of pace may add
 
@@ -19,7 +19,8 @@ SLOWING, QUICKENING = 1.2, 0.5  # m/s² of the hand that a change of pace may ad
 class Playback:
     """`sample` is the index of the newest sample that has been passed."""
 
-    def __init__(self, motion: Motion) -> None:
+    def __init__(self, motion: Motion, arm: Arm) -> None:
+        self._speed_limits = np.array([joint.speed for joint in arm.joints])
         self._motion, self._position, self.pace = motion, -1.0, 1.0
         self.sample = 0
 
@@ -29,7 +30,7 @@ class Playback:
 
     def advance(self, joint_speeds: Array | tuple[float, ...]) -> tuple[Array, Array]:
         """The next point and velocity, one stream period on."""
-        motion, load = self._motion, float(np.max(np.abs(joint_speeds) / PANDA.speed))
+        motion, load = self._motion, float(np.max(np.abs(joint_speeds) / self._speed_limits))
         speed = max(float(np.linalg.norm(motion.velocities[self.sample] * manifold.METRIC)), 0.2)
         wanted = min(max(self.pace * EASY_SHARE / max(load, 1e-6), SLOWEST), 1.0)
         self.pace += min(max(wanted - self.pace, -SLOWING * STREAM_PERIOD / speed), QUICKENING * STREAM_PERIOD / speed)

@@ -56,12 +56,12 @@ def _resample(points: Array, velocities: Array, pace: Array, period: float) -> t
         rate = pace[i] + (pace[i + 1] - pace[i]) * (time - times[i]) / (times[i + 1] - times[i])
         share = (time - times[i]) * (pace[i] + rate) / (2 * period)
         step = manifold.log(points[i], points[i + 1])
-        for axis in range(7):
+        for axis in range(manifold.TANGENT):
             gain = velocities[i + 1, axis] - velocities[i, axis]
             step[axis] = share * (step[axis] - (1 - share) * gain * period / 2)
             new_velocities[n, axis] = rate * (velocities[i, axis] + share * gain)
         point = manifold.exp(points[i], step)
-        for axis in range(8):
+        for axis in range(manifold.POINT):
             new_points[n, axis] = point[axis]
         origin[n] = i + share
     return new_points, new_velocities, origin

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...common.errors import CellwrightError, InputError
 from ...common.periods import SERVO_PERIOD
-from ...control.limits import FR3, Limits
+from ...control.limits import Limits
 from ...control.servo.impedance import ArmState
 from ...geometry.jit import OUT_VECTOR, REAL, VECTOR, Array, kernel
+from ...geometry.robots.franka import FR3
 from ..robot import Reflex, RobotLost
 from .hand import Hand
 from .library import cause_of, load_library
@@ -22,16 +23,16 @@ TORQUE_STEP = 0.99 * FR3.torque_rate * SERVO_PERIOD  # Nm; the robot reports tor
 
 @kernel(OUT_VECTOR, VECTOR, REAL)
 def _keep_near(torque: Array, other: Array, step: float) -> None:
-    for i in range(7):
+    for i in range(len(torque)):
         torque[i] = min(max(torque[i], other[i] - step), other[i] + step)
 
 
 def collision_thresholds(limits: Limits) -> tuple[list[float], list[float]]:
-    """Joint torques (7,) and a wrench (6,) of contact at which the robot stops itself.
+    """Joint torques and a wrench of contact at which the robot stops itself.
 
     They are the product's full limits, so the driver's own protective stop, at a share of them, comes first.
     """
-    torques = [min(limits.moment + limits.force * lever, most) for lever, most in zip(LEVERS, FR3.torque)]
+    torques = [min(limits.moment + limits.force * lever, joint.torque) for lever, joint in zip(LEVERS, FR3.joints)]
     return torques, [limits.force] * 3 + [limits.moment] * 3
 
 
@@ -42,7 +43,8 @@ class FrankaArm:
     """
 
     name = "Franka FR3"
-    joints = FR3
+    description = FR3
+    has_friction = True
     paces_itself = True
 
     def __init__(self, host: str, limits: Limits, require_realtime: bool = True) -> None:
@@ -50,9 +52,9 @@ class FrankaArm:
         self._library = library = load_library()
         self._errors = (RuntimeError, library.FrankaException)
         self._control: Any = None
-        self._last_torque = np.zeros(7)
+        self._last_torque = np.zeros(len(FR3.joints))
         # First, as connecting gives this thread real-time priority, which a child would inherit.
-        self._hand = Hand(host, limits.grip_force)
+        self._hand = Hand(host, FR3.hand.speed, limits.grip_force)
         try:
             self._connect(require_realtime)
             self._hand.wait_until_ready()

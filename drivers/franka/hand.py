@@ -5,7 +5,6 @@ import socket
 import subprocess
 import sys
 
-from ...control.limits import GRIPPER_SPEED
 from ..robot import RobotLost
 from . import hand_process
 from .hand_process import COMMAND, FAILURE, STATUS
@@ -17,13 +16,13 @@ MESSAGE_BYTES = 1024
 class Hand:
     """`width` is in metres. The hand does not report it during a move, so it changes when the move has ended."""
 
-    def __init__(self, host: str, force: float) -> None:
+    def __init__(self, host: str, speed: float, force: float) -> None:
         self._host = host
         self.width, self.grasping, self.lost = 0.0, False, False
         self._sent = self._done = 0
         self._link, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
-            arguments = map(str, (host, theirs.fileno(), os.getpid(), GRIPPER_SPEED, force))
+            arguments = map(str, (host, theirs.fileno(), os.getpid(), speed, force))
             # By its file, so that it imports no kernels. In a session of its own, so that Ctrl-C reaches only us.
             self._process = subprocess.Popen(
                 [sys.executable, "-P", hand_process.__file__, *arguments],

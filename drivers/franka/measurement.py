@@ -6,32 +6,25 @@ from typing import Any
 import numpy as np
 
 from ...control.servo.impedance import ArmState
-from ...geometry.jit import OUT_VECTOR, VECTOR, Array, kernel
+from ...geometry import quaternion
+from ...geometry.jit import MATRIX, OUT_VECTOR, Array, kernel
+from ...geometry.robots.franka import FR3
 
 # kg m² that the drives add, as in MuJoCo Menagerie's FR3. libfranka's mass matrix has only the links, which would
 # leave the wrist all but undamped.
 DRIVE_INERTIA = (0.195, 0.195, 0.195, 0.195, 0.074, 0.074, 0.074)
 
 
-@kernel(VECTOR, OUT_VECTOR)
+@kernel(MATRIX, OUT_VECTOR)
 def _update_pose(transform: Array, pose: Array) -> None:
-    """From a column-major 4 x 4 transform. The quaternion keeps the sign of the one that it replaces."""
-    xx, yx, zx = transform[0], transform[1], transform[2]
-    xy, yy, zy = transform[4], transform[5], transform[6]
-    xz, yz, zz = transform[8], transform[9], transform[10]
-    # Each of these is the quaternion times one of its own components; the largest loses no precision.
-    if xx + yy + zz > 0:
-        x, y, z, w = zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz
-    elif xx >= max(yy, zz):
-        x, y, z, w = 1 + xx - yy - zz, xy + yx, xz + zx, zy - yz
-    elif yy >= zz:
-        x, y, z, w = xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx
-    else:
-        x, y, z, w = xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy
-    agreement = x * pose[3] + y * pose[4] + z * pose[5] + w * pose[6]
-    length = math.copysign(math.sqrt(x * x + y * y + z * z + w * w), agreement)
-    pose[0], pose[1], pose[2] = transform[12], transform[13], transform[14]
-    pose[3], pose[4], pose[5], pose[6] = x / length, y / length, z / length, w / length
+    """From a 4 x 4 transform. The quaternion keeps the sign of the one that it replaces."""
+    turn, agreement = quaternion.from_matrix(transform), 0.0
+    for axis in range(4):
+        agreement += turn[axis] * pose[3 + axis]
+    for axis in range(3):
+        pose[axis] = transform[axis, 3]
+    for axis in range(4):
+        pose[3 + axis] = math.copysign(1.0, agreement) * turn[axis]
 
 
 class Measurement:
@@ -40,15 +33,15 @@ class Measurement:
     def __init__(self, model: Any) -> None:
         self._model = model
         # One buffer, as each copy from a list has a fixed cost.
-        self._numbers = np.zeros(142)
-        q, dq, accepted, coriolis, gravity, self._transform, jacobian, mass = np.split(
-            self._numbers, np.cumsum([7, 7, 7, 7, 7, 16, 42])
-        )
-        self._mass_diagonal, self._drive_inertia = mass[::8], np.array(DRIVE_INERTIA)
+        joints = len(FR3.joints)
+        sizes = [*[joints] * 5, 16, 6 * joints, joints * joints]
+        self._numbers = np.zeros(sum(sizes))
+        q, dq, accepted, coriolis, gravity, transform, jacobian, mass = np.split(self._numbers, np.cumsum(sizes[:-1]))
+        self._mass_diagonal, self._drive_inertia = mass[:: joints + 1], np.array(DRIVE_INERTIA)
         self.accepted_torque = accepted  # Nm; the last command that reached the robot in time
-        self.arm = ArmState(
-            q=q, dq=dq, jacobian=jacobian.reshape(7, 6).T, mass=mass.reshape(7, 7), coriolis=coriolis, gravity=gravity
-        )
+        # libfranka's matrices are column-major.
+        self._transform, jacobian = transform.reshape(4, 4).T, jacobian.reshape(joints, 6).T
+        self.arm = ArmState(q, dq, np.zeros(7), jacobian, mass.reshape(joints, joints), coriolis, gravity)
 
     def update(self, state: Any) -> ArmState:
         model = self._model

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...common.periods import SERVO_PERIOD
 from ...geometry.jit import Array
+from .arm_model import FINGER_FRICTION
 from .camera import SimulatedCamera
-from .panda import FINGER_FRICTION
 from .world import World
 
 Script = Iterator[None]

@@ -1,13 +1,19 @@
 """What a product says about its simulation: where the feed lays parts, and what counts as done."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
+from ...geometry.robots.description import Dynamics
+from ...geometry.robots.franka import IDEAL_PANDA, REALISTIC_FR3
 from ..protocol import Attributes
+
+ArmName = Literal["ideal", "fr3"]
+ARMS: dict[ArmName, Dynamics] = {"ideal": IDEAL_PANDA, "fr3": REALISTIC_FR3}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +51,7 @@ class SimulationSettings:
     feed: list[FeedCase]
     acceptance: dict[str, dict[str, Region]]
     topples: list[str] = field(default_factory=list)  # the parts that a disturbance may knock over
+    arm: ArmName = "ideal"
 
 
 def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase, dict[str, Pose]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...common.errors import CellwrightError
 from ...common.periods import SERVO_PERIOD, STREAM_PERIOD
-from ...control.limits import GRIPPER_WIDTH, Limits
+from ...control.limits import Limits
 from ...control.trajectory.motion import least_jerk
 from ...geometry import manifold
 from ...geometry.jit import Array
@@ -95,7 +95,9 @@ class Teacher:
                 pending = []
             if waypoint.gripper:
                 self._rest(self._rng.uniform(0.1, 0.3))
-                self._servo.robot.move_gripper(GRIPPER_WIDTH, grip=waypoint.gripper == "close")
+                self._servo.robot.move_gripper(
+                    self._world.dynamics.arm.hand.max_width, grip=waypoint.gripper == "close"
+                )
                 while self._servo.robot.gripper()[1]:
                     self._rest(STREAM_PERIOD)
                 self._rest(self._rng.uniform(0.05, 0.25))

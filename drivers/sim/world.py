@@ -8,13 +8,12 @@ import numpy as np
 
 from ...common.errors import InputError, unknown
 from ...common.periods import SERVO_PERIOD
-from ...control.limits import GRIPPER_WIDTH
 from ...geometry import quaternion
 from ...geometry.jit import Array, Mask
 from ...geometry.pose import Pose
-from ..robot import POSTURE
+from ...geometry.robots.description import Dynamics
+from .arm_model import add_arm
 from .engine import mujoco
-from .panda import add_panda
 
 OVERLAP = 0.005  # m
 REST_SPEED, REST_TURN_SPEED = 0.005, 0.2  # m/s, rad/s
@@ -23,11 +22,12 @@ REST_SPEED, REST_TURN_SPEED = 0.005, 0.2  # m/s, rad/s
 class World:
     """True state. Only the simulated robot, camera, feed, judge and teacher read it."""
 
-    def __init__(self, file: Path, text: str, parts: Iterable[str], grip_force: float) -> None:
+    def __init__(self, file: Path, text: str, parts: Iterable[str], dynamics: Dynamics, grip_force: float) -> None:
+        self.dynamics, self._rest = dynamics, np.array([joint.rest for joint in dynamics.arm.joints])
         try:
             spec = mujoco.MjSpec.from_string(text)
             spec.modelfiledir = str(file.parent)
-            add_panda(spec, grip_force)
+            add_arm(spec, dynamics, grip_force)
             self.model = spec.compile()
         except ValueError as error:
             line = re.search(r"[Ll]ine(?: number)?[ =](\d+)", str(error))
@@ -52,19 +52,19 @@ class World:
         self._poses = {p: self.data.qpos[self.model.jnt_qposadr[free[p]] :][:7] for p in self.parts}
         self._twists = {p: self.data.qvel[self.model.jnt_dofadr[free[p]] :][:6] for p in self.parts}
         self.fingers = [self.model.geom(f"{side}_finger").id for side in ("left", "right")]
-        self.stand_arm(np.array(POSTURE))
+        self.stand_arm(self._rest.copy())
 
     def stand_arm(self, q: Array) -> None:
         """Set the arm up, at rest and with its hand open, before control starts."""
-        first = self.model.joint("joint1").qposadr[0]
-        self.data.qpos[first : first + 9] = [*q, GRIPPER_WIDTH / 2, GRIPPER_WIDTH / 2]
+        first, width = self.model.joint("joint1").qposadr[0], self.dynamics.arm.hand.max_width
+        self.data.qpos[first : first + len(q) + 2] = [*q, width / 2, width / 2]
         self.data.qvel[:] = 0
-        self.data.actuator("gripper").ctrl = GRIPPER_WIDTH
+        self.data.actuator("gripper").ctrl = width
         mujoco.mj_forward(self.model, self.data)
 
     def reach(self, pose: Pose) -> None:
         """Stand the arm with its tool point at `pose`, by inverse kinematics from the usual posture."""
-        q, jacobian = np.array(POSTURE), np.zeros((6, self.model.nv))
+        q, jacobian = self._rest.copy(), np.zeros((6, self.model.nv))
         first = self.model.joint("joint1").dofadr[0]
         for _ in range(60):
             self.stand_arm(q)
@@ -73,7 +73,7 @@ class World:
                 *pose.position - self.hand.position,
                 *quaternion.turn_between(self.hand.quaternion, pose.quaternion),
             ]
-            q += 0.3 * np.linalg.lstsq(jacobian[:, first : first + 7], error, rcond=0.01)[0]
+            q += 0.3 * np.linalg.lstsq(jacobian[:, first : first + len(q)], error, rcond=0.01)[0]
         self.stand_arm(q)
 
     @property

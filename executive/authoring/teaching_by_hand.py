@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 
 from ...common.errors import InputError
-from ...control.limits import GRIPPER_WIDTH
 from ...drivers import protocol
 from ...drivers.client import DriverClient
 from ...learning.formats import write_recording
@@ -97,7 +96,7 @@ class Teaching:
                 self._rows = []
                 self._say("Recording.")
         elif key == "g":
-            self._client.send(protocol.Gripper(GRIPPER_WIDTH, grip=not state.gripping))
+            self._client.send(protocol.Gripper(self._client.welcome.arm.hand.max_width, grip=not state.gripping))
         elif key == "d":
             self._discard()
         elif key == "r":

@@ -19,7 +19,8 @@ class Arm:
     def __init__(self, client: DriverClient) -> None:
         self._client = client
         self.state = client.next_state()
-        self.limits = client.welcome.limits
+        self.limits, self.description = client.welcome.limits, client.welcome.arm
+        self.max_width = self.description.hand.max_width
         self.reference: tuple[Array, Array] | None = None
         self.refusal: str | None = None
         self._owner: object = None

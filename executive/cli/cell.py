@@ -112,14 +112,13 @@ def recover(
     open_fingers: Annotated[bool, typer.Option("--open", help="Also open the fingers; hold the part first.")] = False,
 ) -> None:
     """Clear a reflex or a protective stop, once the cell is safe. The arm holds where it is."""
-    from ...control.limits import GRIPPER_WIDTH
     from ...drivers.client import DriverClient, DriverError
     from ...drivers.key_files import read_keys
     from ...drivers.protocol import Gripper, Recover
 
     with DriverClient(driver, keys=read_keys(key)) as client:
         fault = client.next_state().fault
-        requests = [Recover(reflex=True), *[Gripper(GRIPPER_WIDTH)] * open_fingers]
+        requests = [Recover(reflex=True), *[Gripper(client.welcome.arm.hand.max_width)] * open_fingers]
         for request in requests:
             client.send(request)
         while (state := client.next_state()).commands < len(requests) or state.gripper_moving:

@@ -121,7 +121,7 @@ class ArmLeaf(ScriptedLeaf):
             motion = straight(start, pose.point(start[7]), arm.limits, speed * cell.speed)
             deadline = min(deadline, self.deadline_for(len(motion)))
             self.announce(motion)
-            playback, way = Playback(motion), pose.position - start[:3]
+            playback, way = Playback(motion, arm.description), pose.position - start[:3]
             while not playback.finished:
                 arm.stream(*playback.advance(arm.state.dq), cell.settings.contact.stiffness if pressing else STIFFNESS)
                 yield

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...control.limits import GRIPPER_WIDTH, STIFFNESS
+from ...control.limits import STIFFNESS
 from ...control.trajectory.governor import Playback
 from ...geometry.jit import Array
 from ...geometry.region import shortfall
@@ -89,7 +89,7 @@ class ExecuteSkill(ArmLeaf):
             leaving = (number > 0 or arm.holding) & (
                 np.linalg.norm(motion.points[:, :3] - origin, axis=1) < CONTACT_ZONE
             )
-            playback = Playback(motion)
+            playback = Playback(motion, arm.description)
             while not playback.finished:
                 point, velocity = playback.advance(arm.state.dq)
                 i, state = playback.sample, int(motion.states[playback.sample])
@@ -150,7 +150,7 @@ class ExecuteSkill(ArmLeaf):
         cell, target = self.context, self._course.target(leg)
         yield from self.settle()
         yield from self._arrive(target, self._course.approach(leg), leg.grip)
-        yield from self.move_fingers(float(np.clip(target[7], 0, GRIPPER_WIDTH)), grip=leg.grip == CLOSE)
+        yield from self.move_fingers(float(np.clip(target[7], 0, cell.arm.max_width)), grip=leg.grip == CLOSE)
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
         if leg.grip == CLOSE and (abs(self._width - target[7]) > WIDTH_TOLERANCE or not cell.arm.holding):
             found = f"on {1000 * self._width:.0f} mm" if cell.arm.holding else "on nothing"

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...control.limits import GRIPPER_WIDTH
 from ...geometry.pose import Pose
 from ..tree import Input
 from .base import ArmLeaf, Failure, Script
@@ -13,7 +12,7 @@ from .base import ArmLeaf, Failure, Script
 CALM_FORCE, CALM_SPEED = 15.0, 0.02  # N, m/s
 ABOVE, PRESS = 0.03, 0.008  # m over the place where the slow descent begins, and under it where it ends
 MOMENT = 0.6  # s
-NEARLY_STRETCHED, INWARD = -1.25, 0.08  # rad of the elbow, m towards the base
+INWARD = 0.08  # m that a stretched arm draws in
 GENTLY = 0.25
 
 
@@ -56,9 +55,10 @@ class BackOff(ArmLeaf):
         start, _ = yield from self.ready()
         yield from self.wait_for_fingers()
         if not arm.holding:
-            yield from self.move_fingers(GRIPPER_WIDTH)
+            yield from self.move_fingers(arm.max_width)
         target = replace(Pose.from_array(start), z=max(height, start[2]))
-        if arm.state.q[3] > NEARLY_STRETCHED:
+        elbow = arm.description.elbow
+        if arm.state.q[elbow.joint] > elbow.nearly_stretched:
             target = target.moved(np.append(-INWARD * start[:2] / np.linalg.norm(start[:2]), 0))
         yield from self.move_to(target, speed=0.6)
 
@@ -89,7 +89,7 @@ class PutDown(ArmLeaf):
         yield from self.move_to(above, speed=0.7)
         yield from self.move_to(down.moved((0, 0, ABOVE)), speed=0.6)
         yield from self.move_to(down.moved((0, 0, -PRESS)), GENTLY, pressing=True)
-        yield from self.move_fingers(GRIPPER_WIDTH)
+        yield from self.move_fingers(arm.max_width)
         yield from self.move_to(above, speed=0.7)
 
 

@@ -3,7 +3,6 @@
 import math
 
 from ...common.errors import InputError, unknown
-from ...control.limits import GRIPPER_WIDTH
 from ...geometry.region import shortfall
 from ..tree import Input, Status
 from .base import CellLeaf, Failure, Script, ScriptedLeaf
@@ -89,7 +88,7 @@ class HandIsReady(CellLeaf):
         state, hand, home = self.context.arm.state, self.context.arm.pose, self.context.settings.home.pose()
         reasons = {
             state.fault or "": bool(state.fault),
-            "the fingers are not open": state.gripping or state.gripper < GRIPPER_WIDTH - 0.005,
+            "the fingers are not open": state.gripping or state.gripper < self.context.arm.max_width - 0.005,
             "the hand is low or turned": hand.z < home.z - READY_DROP or hand.angle_to(home) > READY_TURN,
         }
         self.feedback_message = next((reason for reason, applies in reasons.items() if applies), "")

@@ -5,19 +5,23 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ...control.limits import GRIPPER_WIDTH
 from ...drivers.protocol import Attributes
-from ...drivers.sim.settings import deal
+from ...drivers.sim.settings import ARMS, deal
+from ...geometry.pose import Pose
 from ...geometry.scene import Scene
 from .folder import Product
 
 MOST_PER_CASE = 64
 
 
+def _at_home(product: Product, poses: Mapping[str, Pose]) -> Scene:
+    return Scene(product.settings.home.pose(), ARMS[product.simulation().arm].arm.hand.max_width, poses)
+
+
 def dealt_scene(product: Product, seed: int) -> tuple[str, Scene]:
     """The case and the scene of the seed's first cycle."""
     case, poses = deal(product.simulation(), seed, 0)
-    return case.name, Scene(product.settings.home.pose(), GRIPPER_WIDTH, poses)
+    return case.name, _at_home(product, poses)
 
 
 def typical_scenes(product: Product) -> Iterator[tuple[str, Scene, Mapping[str, Attributes]]]:
@@ -26,4 +30,4 @@ def typical_scenes(product: Product) -> Iterator[tuple[str, Scene, Mapping[str, 
     for case in simulation.feed:
         for names in itertools.islice(itertools.product(*case.place.values()), MOST_PER_CASE):
             poses = {part: simulation.placements[name].pose(np.zeros(4)) for part, name in zip(case.place, names)}
-            yield case.name, Scene(product.settings.home.pose(), GRIPPER_WIDTH, poses), case.attributes
+            yield case.name, _at_home(product, poses), case.attributes

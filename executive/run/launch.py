@@ -9,6 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from ...common.errors import CellwrightError, InputError
 from ...drivers.client import DriverClient
 from ...drivers.key_files import read_keys
@@ -68,6 +70,7 @@ def run_product(
         description = {
             "product": product.name,
             "robot": welcome.robot,
+            "arm": msgspec.to_builtins(welcome.arm),
             "simulated": welcome.simulated,
             "fast": welcome.lockstep,
             "seed": options.seed,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...geometry import quaternion
 from ...geometry.jit import Array
 from .samples import Origin
 
@@ -32,15 +33,7 @@ def poses_from_matrices(origin: Origin, values: Array) -> Array:
     bad = np.abs(r @ r.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2)) > 0.1
     bad |= (np.linalg.det(r) < 0) | (np.abs(matrices[:, 3] - (0, 0, 0, 1)).max(axis=1) > 1e-3)
     origin.refuse(bad, "O_T_EE is no rigid transform; check that its 16 columns are in libfranka's order")
-
-    # `products` is 4 q q^T. Its row with the largest diagonal entry is the best-conditioned multiple of q.
-    trace = np.trace(r, axis1=1, axis2=2)
-    products = np.empty((len(r), 4, 4))
-    products[:, :3, :3] = r + r.transpose(0, 2, 1) + (1 - trace)[:, None, None] * np.eye(3)
-    products[:, 3, :3] = products[:, :3, 3] = r[:, (2, 0, 1), (1, 2, 0)] - r[:, (1, 2, 0), (2, 0, 1)]
-    products[:, 3, 3] = 1 + trace
-    q = products[np.arange(len(r)), products.diagonal(axis1=1, axis2=2).argmax(axis=1)]
-    return np.hstack([matrices[:, :3, 3], q / np.linalg.norm(q, axis=1, keepdims=True)])
+    return np.hstack([matrices[:, :3, 3], np.array([quaternion.from_matrix(rotation) for rotation in r])])
 
 
 def _rotate(q: Array, vectors: Array) -> Array:

@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
 from cellwright.control import Limits
-from cellwright.control.limits import PANDA
 from cellwright.control.servo import impedance
 from cellwright.control.servo.impedance import ArmState, ImpedanceLaw
 from cellwright.control.servo.setpoint import Setpoint
 from cellwright.geometry import manifold
+from cellwright.geometry.robots.franka import PANDA
+from msgspec.structs import replace
 from synthetic import random_point
 
-MIDDLE = (np.array(PANDA.lower) + PANDA.upper) / 2
+MIDDLE = np.array([(joint.lower + joint.upper) / 2 for joint in PANDA.joints])
+CENTRED = replace(PANDA, joints=tuple(replace(joint, rest=rest) for joint, rest in zip(PANDA.joints, MIDDLE)))
 HERE = np.array([0.5, 0, 0.4, 1, 0, 0, 0.0])
 
 
@@ -22,11 +24,12 @@ def arm_state(rng):
         jacobian,
         root @ root.T + 0.2 * np.eye(7),
         rng.normal(0, 0.3, 7),
+        np.zeros(7),
     )
 
 
 def settled_torque(arm, setpoint, ticks=150):
-    law = ImpedanceLaw(arm, MIDDLE, PANDA, Limits())
+    law = ImpedanceLaw(arm, CENTRED, Limits())
     return np.array([law.update(arm, setpoint).copy() for _ in range(ticks)])
 
 
@@ -55,7 +58,7 @@ def test_torque_and_its_rate_are_bounded_whatever_the_setpoint():
     setpoint.twist[:] = 30
     torques = settled_torque(arm, setpoint)
     assert np.abs(np.diff(torques, axis=0, prepend=0)).max() <= PANDA.torque_rate * 0.001
-    assert np.abs((torques + arm.gravity) / PANDA.torque).max() == pytest.approx(1)
+    assert np.abs((torques + arm.gravity) / [joint.torque for joint in PANDA.joints]).max() == pytest.approx(1)
 
 
 def test_the_sign_of_the_target_quaternion_does_not_spin_the_wrist():
@@ -68,9 +71,9 @@ def test_the_sign_of_the_target_quaternion_does_not_spin_the_wrist():
 
 def test_a_joint_near_its_end_is_pushed_back():
     arm = arm_state(np.random.default_rng(2))
-    arm.q[4] = PANDA.upper[4] - 0.13
+    arm.q[4] = PANDA.joints[4].upper - 0.13
     free = settled_torque(arm, Setpoint(HERE, Limits()))[-1]
-    arm.q[4] = PANDA.upper[4] - 0.03
+    arm.q[4] = PANDA.joints[4].upper - 0.03
     assert settled_torque(arm, Setpoint(HERE, Limits()))[-1, 4] < free[4] - 5
 
 

@@ -8,6 +8,7 @@ class StandIn(SimulatedArm):
     def __init__(self, world, refusal=None):
         super().__init__(world)
         self.events, self._refusal = [], refusal
+        self.has_friction = True
 
     def start(self):
         self.events.append("start")

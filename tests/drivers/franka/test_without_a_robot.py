@@ -7,19 +7,20 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from cellwright.common.errors import InputError
-from cellwright.control.limits import FR3, PANDA, Limits
-from cellwright.control.servo.impedance import ArmState, ImpedanceLaw, joint_speed_limit, joint_table
+from cellwright.control.limits import Limits
+from cellwright.control.servo.impedance import ArmState, ImpedanceLaw
+from cellwright.control.servo.joints import joint_table, speed_limit
 from cellwright.control.servo.setpoint import Setpoint
 from cellwright.drivers import driver
 from cellwright.drivers.franka import FrankaArm
 from cellwright.drivers.franka.arm import collision_thresholds
 from cellwright.drivers.franka.library import cause_of
 from cellwright.drivers.franka.measurement import DRIVE_INERTIA, Measurement
-from cellwright.drivers.robot import POSTURE
 from cellwright.drivers.servo import Servo
 from cellwright.drivers.transport import Endpoint
 from cellwright.executive.product.world import build_world
 from cellwright.geometry.pose import Pose
+from cellwright.geometry.robots.franka import FR3, PANDA
 from scipy.spatial.transform import Rotation
 
 from .stand_in import StandIn
@@ -64,14 +65,15 @@ def test_collision_thresholds_follow_the_limits_of_the_product():
     ],
 )
 def test_the_speed_limit_of_an_fr3_joint_falls_towards_its_end(joints, q, dq, limit):
-    assert joint_speed_limit(q, dq, joint_table(joints)[1]) == pytest.approx(limit)
+    assert speed_limit(q, dq, joint_table(joints)[1]) == pytest.approx(limit)
 
 
 def test_the_law_brakes_an_fr3_joint_where_a_panda_joint_may_run_on():
     def settled_torque(joints):
-        arm = ArmState(q=np.array(POSTURE), pose=np.array([0.5, 0, 0.3, 0, 0, 0, 1.0]))
+        q, pose = np.array([joint.rest for joint in joints.joints]), np.array([0.5, 0, 0.3, 0, 0, 0, 1.0])
+        arm = ArmState(q, np.zeros(7), pose, np.zeros((6, 7)), np.eye(7), np.zeros(7), np.zeros(7))
         arm.q[1], arm.dq[1] = 1.6, 0.8  # outside the margin at the end, and just over the FR3's speed limit
-        law, setpoint = ImpedanceLaw(arm, np.array(POSTURE), joints, Limits()), Setpoint(arm.pose, Limits())
+        law, setpoint = ImpedanceLaw(arm, joints, Limits()), Setpoint(arm.pose, Limits())
         return [law.update(arm, setpoint)[1] for _ in range(200)][-1]
 
     assert settled_torque(FR3) - settled_torque(PANDA) == pytest.approx(-0.8 * 87)

@@ -95,7 +95,7 @@ def test_disturbances_really_slide_topple_and_push(ebike, seed):
     assert 0.015 < before.distance_to(after) < 0.05
     assert after.rotation[2, 2] > 0.99
     assert abs(play(ebike, build_world(ebike), "topple", seed)[1].rotation[2, 2]) < 0.05
-    assert play(ebike, build_world(ebike), "push", seed)[2].peaks[2] * ebike.settings.limits.force > 19
+    assert play(ebike, build_world(ebike), "push", seed)[2].watch.peaks["force"] * ebike.settings.limits.force > 19
 
 
 @pytest.mark.parametrize(("height", "reason"), [(0.254, None), (0.22, "cap is")])

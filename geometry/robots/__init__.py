@@ -1,0 +1,1 @@
+"""Each arm as data: its chain, limits, shapes and hand."""
