@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.periods import SERVO_PERIOD
 from ...geometry import quaternion
-from ...geometry.jit import MATRIX, REAL, VECTOR, Array, Record, kernel, new_record, record_of, records_of
+from ...geometry.jit import MATRIX, REAL, VECTOR, Array, Record, boxed_record, kernel, record_of, records_of
 from ...geometry.linalg import inverse, matmul, matvec, norm, shrink_factor
 from ...geometry.robots.description import Arm
 from ..limits import SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, Limits
@@ -53,7 +53,7 @@ _HAND = np.dtype(
     ]
 )
 _BOUNDS = np.dtype([("force", float), ("moment", float), ("torque_step", float), ("joint_friction", bool)])
-HAND = record_of(_HAND)
+BOXED_HAND = records_of(_HAND)
 
 
 @dataclass
@@ -69,7 +69,7 @@ class ArmState:
     gravity: Array  # (N,) Nm
 
 
-@kernel(HAND, VECTOR, MATRIX, REAL, record_of(_BOUNDS))
+@kernel(record_of(_HAND), VECTOR, MATRIX, REAL, record_of(_BOUNDS))
 def _spring_and_damper(hand: Record, target_twist: Array, inertia: Array, firmness: float, bounds: Record) -> Array:
     wrench, root, integral = np.empty(6), np.empty(6), hand.integral
     pace = 1.0 if firmness > FIRM and norm(target_twist[:3]) < INTEGRAL_SPEED else 0.0
@@ -101,7 +101,17 @@ def _spring_and_damper(hand: Record, target_twist: Array, inertia: Array, firmne
     return wrench
 
 
-@kernel(*[VECTOR] * 3, MATRIX, MATRIX, *[VECTOR] * 5, REAL, JOINTS, record_of(_BOUNDS), records_of(_JOINT_MEMORY), HAND)
+@kernel(
+    *[VECTOR] * 3,
+    MATRIX,
+    MATRIX,
+    *[VECTOR] * 5,
+    REAL,
+    JOINTS,
+    records_of(_BOUNDS),
+    records_of(_JOINT_MEMORY),
+    BOXED_HAND,
+)
 def _torques(
     q: Array,
     dq: Array,
@@ -115,10 +125,11 @@ def _torques(
     target_acceleration: Array,
     firmness: float,
     joints: Record,
-    bounds: Record,
+    boxed_bounds: Record,
     memory: Record,
-    hand: Record,
+    boxed_hand: Record,
 ) -> None:
+    bounds, hand = boxed_bounds[0], boxed_hand[0]
     mobility = matmul(jacobian, inverse(mass))
     softness = matmul(mobility, jacobian.T)
     for axis in range(6):
@@ -175,17 +186,17 @@ class ImpedanceLaw:
         self.stiffness = STIFFNESS
         self._firmness = 1.0
         self.joints = joint_table(arm)
-        self._bounds = new_record(
+        self._bounds = boxed_record(
             _BOUNDS,
             force=SPRING_SHARE * limits.force,
             moment=SPRING_SHARE * limits.moment,
             torque_step=TORQUE_RATE_SHARE * arm.torque_rate * SERVO_PERIOD,
             joint_friction=friction,
         )
-        self._memory, self.hand = np.zeros(len(arm.joints), _JOINT_MEMORY), new_record(_HAND)
+        self._memory, self.hand = np.zeros(len(arm.joints), _JOINT_MEMORY), boxed_record(_HAND)
         self.torque: Array = self._memory["torque"]
-        self.integral, self.contact = self.hand["integral"], self.hand["contact"]
-        self.twist, self.error = self.hand["twist"], self.hand["error"]
+        self.integral, self.contact = self.hand["integral"][0], self.hand["contact"][0]
+        self.twist, self.error = self.hand["twist"][0], self.hand["error"][0]
         self.restart(state)
 
     def restart(self, state: ArmState) -> None:

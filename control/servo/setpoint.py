@@ -6,7 +6,7 @@ import numpy as np
 
 from ...common.periods import SERVO_PERIOD, STREAM_PERIOD
 from ...geometry import manifold
-from ...geometry.jit import FLAG, OUT_VECTOR, REAL, VECTOR, Array, Record, kernel, new_record, record_of
+from ...geometry.jit import FLAG, OUT_VECTOR, REAL, VECTOR, Array, Record, boxed_record, kernel, records_of
 from ...geometry.linalg import norm, shrink_factor
 from ..limits import COMMANDED_SHARE, WALL_MARGIN, Limits
 
@@ -22,10 +22,18 @@ _BOUNDS = np.dtype(
 )
 
 
-@kernel(OUT_VECTOR, OUT_VECTOR, OUT_VECTOR, VECTOR, VECTOR, REAL, FLAG, record_of(_BOUNDS))
+@kernel(OUT_VECTOR, OUT_VECTOR, OUT_VECTOR, VECTOR, VECTOR, REAL, FLAG, records_of(_BOUNDS))
 def _advance(
-    point: Array, twist: Array, rate: Array, goal: Array, goal_twist: Array, lead: float, follow: bool, bounds: Record
+    point: Array,
+    twist: Array,
+    rate: Array,
+    goal: Array,
+    goal_twist: Array,
+    lead: float,
+    follow: bool,
+    boxed_bounds: Record,
 ) -> None:
+    bounds = boxed_bounds[0]
     step, demand = np.zeros(7), np.zeros(6)
     for axis in range(6):
         step[axis] = goal_twist[axis] * lead
@@ -66,7 +74,7 @@ class Setpoint:
         self.following = False
         self.age = 0.0
         self._goal, self._goal_twist = self.point.copy(), np.zeros(6)
-        self._bounds = new_record(
+        self._bounds = boxed_record(
             _BOUNDS,
             speed=COMMANDED_SHARE * limits.speed,
             turn_speed=COMMANDED_SHARE * limits.turn_speed,

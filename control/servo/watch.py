@@ -4,11 +4,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...geometry.jit import VECTOR, Array, Record, kernel, new_record, record_of
+from ...geometry.jit import VECTOR, Array, Record, boxed_record, kernel, records_of
 from ...geometry.linalg import norm
 from ...geometry.robots.description import Arm
 from ..limits import PROTECTIVE_STOP_SHARE, SPEED_STOP_SHARE, TRACKING_ERROR, TURN_TRACKING_ERROR, Limits
-from .impedance import HAND, ArmState, ImpedanceLaw
+from .impedance import BOXED_HAND, ArmState, ImpedanceLaw
 from .joints import JOINTS, speed_limit
 
 STRAIGHTENING = 0.1  # rad/s of a stretched elbow; slower than this, it is only held there
@@ -43,18 +43,19 @@ _BOUNDS = np.dtype(
 )
 
 
-@kernel(*[VECTOR] * 5, HAND, JOINTS, record_of(_BOUNDS), record_of(_PEAKS))
+@kernel(*[VECTOR] * 5, BOXED_HAND, JOINTS, records_of(_BOUNDS), records_of(_PEAKS))
 def _watch(
     q: Array,
     dq: Array,
     pose: Array,
     gravity: Array,
     torque: Array,
-    hand: Record,
+    boxed_hand: Record,
     joints: Record,
-    bounds: Record,
-    peaks: Record,
+    boxed_bounds: Record,
+    boxed_peaks: Record,
 ) -> int:
+    hand, bounds, peaks = boxed_hand[0], boxed_bounds[0], boxed_peaks[0]
     speed, turn_speed = norm(hand.twist[:3]) / bounds.speed, norm(hand.twist[3:]) / bounds.turn_speed
     force, moment = norm(hand.contact[:3]) / bounds.force, norm(hand.contact[3:]) / bounds.moment
     joint_speed = 0.0
@@ -87,11 +88,11 @@ def _watch(
 class LimitWatch:
     def __init__(self, arm: Arm, limits: Limits) -> None:
         of_tool = {name: getattr(limits, name) for name in _BOUNDS.names or () if hasattr(limits, name)}
-        self._bounds = new_record(_BOUNDS, elbow=arm.elbow.joint, stretched=arm.elbow.stretched, **of_tool)
+        self._bounds = boxed_record(_BOUNDS, elbow=arm.elbow.joint, stretched=arm.elbow.stretched, **of_tool)
         self.forget_peaks()
 
     def forget_peaks(self) -> None:
-        self._peaks = new_record(_PEAKS)
+        self._peaks = boxed_record(_PEAKS)
 
     @property
     def peaks(self) -> dict[str, float]:
