@@ -8,7 +8,7 @@ import zmq
 
 from ..common.errors import CellwrightError
 from . import protocol
-from .protocol import Message, Observation, Rejected, Role, State
+from .protocol import Frame, Message, Observation, Rejected, Role, State
 from .transport import Endpoint, Keys
 
 SILENCE = 0.7  # s without a state, after which a real-time driver counts as lost
@@ -30,6 +30,7 @@ class DriverClient:
         self._endpoint = Endpoint(address, keys, serve=False)
         self._socket = self._endpoint.socket
         self._observations: deque[Observation] = deque(maxlen=1000)
+        self._camera_messages: deque[Frame | Observation] = deque(maxlen=1000)
         self._rejections: deque[Rejected] = deque(maxlen=100)
         self._replies: dict[type, Message] = {}
         self._in_reflex = False
@@ -42,7 +43,7 @@ class DriverClient:
     def _greet(self, timeout: float) -> protocol.Welcome:
         deadline, refusal = time.monotonic() + timeout, None
         while (left := deadline - time.monotonic()) > 0 and self._socket.poll(int(1000 * left), zmq.POLLOUT):
-            self.send(protocol.Hello(self._role))
+            self.send(protocol.Hello(self._role, frames=True))
             if not self._socket.poll(int(1000 * left)):
                 break
             reply = protocol.decode_reply(self._socket.recv())
@@ -78,6 +79,10 @@ class DriverClient:
                     state, self._in_reflex = reply, reply.mode == "reflex"
                 case Observation():
                     self._observations.append(reply)
+                    self._camera_messages.append(reply)
+                case Frame():
+                    self._observations.extend(reply.observations())
+                    self._camera_messages.append(reply)
                 case Rejected() if reply.reason.startswith("no session"):
                     raise DriverError(f"the driver at {self.address} was restarted, or now obeys another client")
                 case Rejected():
@@ -86,8 +91,12 @@ class DriverClient:
                     self._replies[type(reply)] = reply
 
     def take_observations(self) -> list[Observation]:
-        """Those that came since the last call."""
+        """One for each detection that came since the last call."""
         return [self._observations.popleft() for _ in range(len(self._observations))]
+
+    def take_camera_messages(self) -> list[Frame | Observation]:
+        """The same as cameras sent it: in frames, empty ones too, or as single observations."""
+        return [self._camera_messages.popleft() for _ in range(len(self._camera_messages))]
 
     def take_rejections(self) -> list[Rejected]:
         """Those that came since the last call."""

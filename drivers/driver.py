@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..common.periods import SERVO_PERIOD, STREAM_PERIOD
-from ..geometry import manifold
-from ..geometry.pose import Pose
 from . import guard, protocol
-from .protocol import BadMessage, Message, Observation, Rejected
+from .camera_relay import CameraRelay
+from .protocol import BadMessage, CameraSetup, Frame, Message, Observation, Rejected
 from .robot import Hardware
 from .servo import Servo
 from .sessions import Sessions
@@ -39,18 +38,17 @@ class Driver:
         servo: Servo,
         endpoint: Endpoint,
         parts: Sequence[str],
-        camera_mount: Pose,
+        camera: CameraSetup,
         cell: "SimulatedCell | None" = None,
         lockstep: bool = False,
     ) -> None:
         self._servo, self._endpoint, self._cell, self._lockstep = servo, endpoint, cell, lockstep
-        self._parts, self._camera_mount = parts, camera_mount.array
         self._sessions = Sessions(endpoint, self._stop)
+        self._cameras = CameraRelay(servo, self._sessions, parts, camera)
+        self._camera = cell.camera.setup if cell else camera
         self._count = TickCount()
         self._last_seq, self._commands = -1, 0
         self._gripping = isinstance(servo.robot, Hardware) and servo.robot.holds_part()
-        self._camera_times: dict[str, tuple[bytes, float]] = {}
-        self._frame: Sequence[Observation] = ()
         self.notes = [] if lockstep else prepare_thread()
 
     def serve(self, should_end: Callable[[], bool]) -> None:
@@ -94,17 +92,15 @@ class Driver:
         """Torques first, then the chores, each on a tick of its own."""
         servo, cell = self._servo, self._cell
         servo.command()
+        self._cameras.tick()
         phase = servo.ticks % TICKS_PER_STATE
         if phase == 0:
             self._publish_state()
         if cell:
             cell.tick()
-            if phase == 14:
-                self._frame = cell.camera.look(servo.time)
-            elif 14 < phase <= 18:
-                for observation in self._frame[phase - 15 :: 4]:
-                    self._relay(observation)
-            elif phase == 19 and (verdict := cell.verdict(servo.time)):
+            if frame := cell.camera.tick(servo.ticks):
+                self._cameras.publish(frame, cell.camera.setup)
+            if phase == TICKS_PER_STATE - 1 and (verdict := cell.verdict(servo.time)):
                 self._sessions.publish(verdict)
 
     def _publish_state(self) -> None:
@@ -129,10 +125,6 @@ class Driver:
         )
         count.longest_us = 0.0
         self._sessions.publish(state)
-
-    def _relay(self, seen: Observation) -> None:
-        pose = manifold.from_frame(self._camera_mount, np.array((*seen.pose, 0.0)))
-        self._sessions.publish(Observation(seen.part, _numbers(pose[:7]), self._servo.time, seen.attributes))
 
     def _stop(self) -> None:
         self._servo.setpoint.brake()
@@ -174,38 +166,33 @@ class Driver:
                 self._sessions.send(
                     peer, protocol.Statistics(count.ticks, count.late, count.percentile_us(0.99), peaks)
                 )
-            case Observation() if role == "camera":
-                return self._observe(peer, request)
+            case Observation() | Frame() if role == "camera":
+                return self._cameras.hear(peer, request)
             case protocol.Push() if self._cell:
                 return guard.check_push(request) or self._cell.push(request)
-            case _ if role == "command" and not isinstance(request, Observation):
+            case _ if role == "command" and not isinstance(request, Observation | Frame):
                 return self._obey(peer, request)
             case _:
                 return f"not allowed: a client in the role '{role}' may not send this"
         return None
 
     def _welcome(self, peer: bytes, hello: protocol.Hello) -> str | None:
-        if problem := self._sessions.admit(peer, hello.role):
+        if problem := self._sessions.admit(peer, hello):
             return problem
         servo = self._servo
         if hello.role == "command":
             self._count, self._last_seq, self._commands = TickCount(), -1, 0
             servo.watch.forget_peaks()
         welcome = protocol.Welcome(
-            servo.robot.name, self._cell is not None, self._lockstep, servo.limits, self.notes, servo.robot.description
+            servo.robot.name,
+            self._cell is not None,
+            self._lockstep,
+            servo.limits,
+            self.notes,
+            servo.robot.description,
+            self._camera,
         )
         self._sessions.send(peer, welcome)
-        return None
-
-    def _observe(self, peer: bytes, seen: Observation) -> str | None:
-        if problem := guard.check_observation(seen, self._parts):
-            return problem
-        # A camera's clock only orders its own messages.
-        last_peer, last_time = self._camera_times.get(seen.part, (None, 0.0))
-        if last_peer == peer and seen.time <= last_time:
-            return f"out of order: {seen.part} was already seen at {last_time} s"
-        self._camera_times[seen.part] = peer, seen.time
-        self._relay(seen)
         return None
 
     def _obey(self, peer: bytes, request: Message) -> str | None:
@@ -232,6 +219,10 @@ class Driver:
                 if servo.fault:
                     return f"stopped: {servo.fault}"
                 servo.guide(request.compliant)
+            case protocol.Capture():
+                self._cameras.request_capture()
+                if self._cell:
+                    self._cell.camera.requested = True
             case protocol.Step():
                 return self._step() if self._lockstep else "this driver runs in real time"
             case protocol.Feed() if self._cell:

@@ -8,7 +8,7 @@ import numpy as np
 from ..control.limits import COMMANDED_SHARE, LEAST_STIFFNESS, STIFFNESS
 from ..geometry import quaternion
 from ..geometry.linalg import norm
-from .protocol import Feed, Gripper, Observation, Push, Reference, encode
+from .protocol import OLDEST_FRAME, Detection, Feed, Frame, Gripper, Observation, Push, Reference, encode
 from .servo import Servo
 
 STALE = 0.25  # s since the state that a reference answers
@@ -17,6 +17,8 @@ MOST_PUSH, LONGEST_PUSH = 100.0, 60.0  # N, s
 MOST_NOISE = 0.05  # m
 ATTRIBUTE_BYTES = 2048  # so that the relayed message is within the limit too
 FARTHEST_PART = 100.0  # m
+MOST_DETECTIONS = 100  # in a frame, all of which are dealt with in one tick
+DETECTION_BYTES = 60_000  # so that the relayed frame is within the limit too
 
 
 def _bad_pose(pose: Sequence[float], *others: float) -> str | None:
@@ -55,14 +57,24 @@ def check_gripper(request: Gripper, max_width: float) -> str | None:
     return None if 0 <= request.width <= max_width else f"malformed: the width must be 0 to {max_width} m"
 
 
-def check_observation(observation: Observation, parts: Sequence[str]) -> str | None:
-    if observation.part not in parts:
-        return f"unknown part {observation.part[:40]!r}; the product has {', '.join(parts)}"
-    if len(encode(observation.attributes)) > ATTRIBUTE_BYTES:
+def check_detection(detection: Detection | Observation, parts: Sequence[str]) -> str | None:
+    if detection.part not in parts:
+        return f"unknown part {detection.part[:40]!r}; the product has {', '.join(parts)}"
+    if len(encode(detection.attributes)) > ATTRIBUTE_BYTES:
         return f"oversized: the attributes may have {ATTRIBUTE_BYTES} bytes"
-    if max(map(abs, observation.pose[:3])) > FARTHEST_PART:
+    if max(map(abs, detection.pose[:3])) > FARTHEST_PART:
         return f"malformed: the part is over {FARTHEST_PART:g} m away; send metres"
-    return _bad_pose(observation.pose, observation.time)
+    return _bad_pose(detection.pose)
+
+
+def check_frame(frame: Frame, parts: Sequence[str]) -> str | None:
+    if len(frame.detections) > MOST_DETECTIONS:
+        return f"oversized: a frame may have {MOST_DETECTIONS} detections"
+    if sum(len(encode(detection)) for detection in frame.detections) > DETECTION_BYTES:
+        return f"oversized: the detections may have {DETECTION_BYTES} bytes"
+    if not 0 <= (frame.age or 0) <= OLDEST_FRAME:
+        return f"malformed: the age must be 0 to {OLDEST_FRAME:g} s"
+    return next(filter(None, (check_detection(detection, parts) for detection in frame.detections)), None)
 
 
 def check_feed(request: Feed) -> str | None:

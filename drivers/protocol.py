@@ -15,6 +15,8 @@ from ..geometry.robots.franka import PANDA
 
 VERSION = 1
 MESSAGE_BYTES = 4096
+FRAME_BYTES = 65_536  # of a `frame`, which only those clients get that ask for it
+OLDEST_FRAME = 10.0  # s
 
 Seven = tuple[float, float, float, float, float, float, float]
 Six = tuple[float, float, float, float, float, float]
@@ -33,6 +35,7 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag=s
 
 class Hello(Message, frozen=True):
     role: Role = "command"
+    frames: bool = False  # send whole frames, in place of an observation for each of their detections
 
 
 class Reference(Message, frozen=True):
@@ -107,6 +110,43 @@ class Observation(Message, frozen=True):
     attributes: Attributes = {}
 
 
+class Detection(msgspec.Struct, frozen=True):
+    part: str
+    pose: Seven
+    attributes: Attributes = {}
+
+
+class Frame(Message, frozen=True):
+    """All that a camera found in one picture, which may be nothing.
+
+    From a camera, `time` is on its own clock. From the driver, it is that of the capture, on the driver's clock.
+    """
+
+    time: float
+    detections: list[Detection]
+    age: float | None = None  # s from the capture to the sending
+    relative_to: Literal["camera", "hand", "base"] = "camera"
+
+    def observations(self) -> list[Observation]:
+        return [Observation(seen.part, seen.pose, self.time, seen.attributes) for seen in self.detections]
+
+
+class Capture(Message, frozen=True):
+    """Asks a camera that works on request for one frame."""
+
+
+class CameraSetup(msgspec.Struct, frozen=True, kw_only=True):
+    """What is known of the camera. It looks along its z axis, with x to the right."""
+
+    pose: Seven | None = None  # in the base frame, or if `on_hand`, in the tool point's
+    on_hand: bool = False
+    on_request: bool = False
+    field_of_view: tuple[float, float] | None = None  # rad, across and up
+    range: tuple[float, float] | None = None
+    latency: float = 0.0  # s; the age of whatever does not state its own
+    sees_through: bool = False  # nothing hides a part from it
+
+
 class Welcome(Message, frozen=True):
     robot: str
     simulated: bool
@@ -114,6 +154,7 @@ class Welcome(Message, frozen=True):
     limits: Limits
     notes: list[str]
     arm: Arm = PANDA  # a driver that sends none has this chain and hand
+    camera: CameraSetup = CameraSetup()
 
 
 class Rejected(Message, frozen=True):
@@ -159,13 +200,14 @@ class Statistics(Message, frozen=True):
     peaks: dict[str, float]
 
 
-Command = Reference | Gripper | Stop | Recover | Guide | Step | Feed | Judge | Push
-Request = Command | Hello | Heartbeat | Bye | Report | Observation
-Reply = Welcome | Rejected | State | Observation | Fed | Verdict | Statistics
+Command = Reference | Gripper | Stop | Recover | Guide | Step | Feed | Judge | Push | Capture
+Request = Command | Hello | Heartbeat | Bye | Report | Observation | Frame
+Reply = Welcome | Rejected | State | Observation | Frame | Capture | Fed | Verdict | Statistics
 
 
 class _Versioned(msgspec.Struct):
     v: int
+    type: object = None
 
 
 encode = msgspec.msgpack.Encoder().encode
@@ -174,12 +216,17 @@ _requests = msgspec.msgpack.Decoder(Request)
 _replies = msgspec.msgpack.Decoder(Reply)
 
 
+def _check_size(data: bytes, limit: int) -> None:
+    if len(data) > limit:
+        raise BadMessage(f"oversized: {len(data)} bytes, and the limit is {limit}")
+
+
 def _decode(data: bytes, decoder: msgspec.msgpack.Decoder) -> Message:
-    if len(data) > MESSAGE_BYTES:
-        raise BadMessage(f"oversized: {len(data)} bytes, and the limit is {MESSAGE_BYTES}")
+    _check_size(data, FRAME_BYTES)
     try:
-        if (version := _versions.decode(data).v) != VERSION:
-            raise BadMessage(f"protocol version {version} is not spoken here; use version {VERSION}")
+        if (head := _versions.decode(data)).v != VERSION:
+            raise BadMessage(f"protocol version {head.v} is not spoken here; use version {VERSION}")
+        _check_size(data, FRAME_BYTES if head.type == "frame" else MESSAGE_BYTES)
         return decoder.decode(data)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise BadMessage(f"malformed: {str(error)[:200]}") from None

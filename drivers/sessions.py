@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import zmq
 
-from .protocol import Message, Role, encode
+from .protocol import Frame, Hello, Message, Role, encode
 from .transport import Endpoint
 
 MOST_CLIENTS = 32
@@ -19,6 +19,7 @@ _EVENTS, _READABLE, _NOW, _NOW_AND_MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(
 class Session:
     role: Role
     heard: float
+    wants_frames: bool
 
 
 class Sessions:
@@ -43,21 +44,21 @@ class Sessions:
         """Seconds since the commanding client was last heard."""
         return 0.0 if self.commander is None else time.monotonic() - self._sessions[self.commander].heard
 
-    def admit(self, peer: bytes, role: Role) -> str | None:
+    def admit(self, peer: bytes, hello: Hello) -> str | None:
         """Open a session, or say why not."""
         self.drop(peer)
-        now = time.monotonic()
+        now, role = time.monotonic(), hello.role
         if role == "command" and self.commander is not None:
             if self.commander_silence() < LEASE:
                 return "busy: another client commands this driver; stop it first"
             self.drop(self.commander)
-        # Cameras are sent nothing, so one that has left shows only by its silence.
+        # Most cameras are sent nothing, so one that has left shows only by its silence.
         for other, session in list(self._sessions.items()):
             if len(self._sessions) >= MOST_CLIENTS and session.role == "camera" and now - session.heard > LEASE:
                 self.drop(other)
         if len(self._sessions) >= MOST_CLIENTS and role != "command":
             return f"busy: {MOST_CLIENTS} clients are connected"
-        self._sessions[peer] = Session(role, now)
+        self._sessions[peer] = Session(role, now, hello.frames)
         if role == "command":
             self.commander = peer
         return None
@@ -73,8 +74,24 @@ class Sessions:
 
     def publish(self, message: Message) -> None:
         data = encode(message)
-        for peer in [peer for peer, session in self._sessions.items() if session.role != "camera"]:
+        for peer in self._listeners():
             self._send(peer, data)
+
+    def publish_frame(self, frame: Frame) -> None:
+        """Whole to the clients that asked for frames, and as observations to the others."""
+        listeners, whole = self._listeners(), [encode(frame)]
+        singly = [] if all(listeners.values()) else [encode(seen) for seen in frame.observations()]
+        for peer, wants_frames in listeners.items():
+            for data in whole if wants_frames else singly:
+                self._send(peer, data)
+
+    def tell_cameras(self, message: Message) -> None:
+        for peer in [peer for peer, session in self._sessions.items() if session.role == "camera"]:
+            self.send(peer, message)
+
+    def _listeners(self) -> dict[bytes, bool]:
+        """Whether each wants frames."""
+        return {peer: session.wants_frames for peer, session in self._sessions.items() if session.role != "camera"}
 
     def _send(self, peer: bytes, data: bytes) -> None:
         try:

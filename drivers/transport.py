@@ -10,7 +10,7 @@ from zmq.utils import z85
 
 from ..common.errors import InputError
 
-FRAME_BYTES = 1 << 20  # ZeroMQ drops a peer that sends more, before it is held in memory
+MOST_BYTES = 1 << 20  # ZeroMQ drops a peer that sends more, before it is held in memory
 QUEUE = 500  # messages kept for a slow peer; newer ones are dropped
 
 
@@ -56,7 +56,7 @@ class Endpoint:
             raise InputError(f"{address} is not on loopback, so it needs keys: run `cellwright keys` and pass --key")
         self._context, self._authenticator = zmq.Context(), None
         self.socket = socket = self._context.socket(zmq.ROUTER if serve else zmq.DEALER)
-        socket.linger, socket.maxmsgsize, socket.sndhwm, socket.rcvhwm = 200, FRAME_BYTES, QUEUE, QUEUE
+        socket.linger, socket.maxmsgsize, socket.sndhwm, socket.rcvhwm = 200, MOST_BYTES, QUEUE, QUEUE
         socket.ipv6 = "[" in address
         if keys:
             socket.curve_publickey, socket.curve_secretkey = z85.decode(keys.public), z85.decode(keys.secret)

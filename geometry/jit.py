@@ -27,7 +27,7 @@ REAL, INTEGER, FLAG = types.float64, types.int64, types.boolean
 VECTOR, MATRIX, CUBE, HYPERCUBE = (_read_only(REAL, dimensions) for dimensions in (1, 2, 3, 4))
 INDICES = _read_only(INTEGER, 1)
 MASK, MASKS = _read_only(FLAG, 1), _read_only(FLAG, 2)
-OUT_VECTOR = types.Array(REAL, 1, "A")
+OUT_VECTOR, OUT_MATRIX = types.Array(REAL, 1, "A"), types.Array(REAL, 2, "A")
 
 # One record, or an array of them. Kernels reach a field as an attribute, which no type checker can follow.
 Record = Any

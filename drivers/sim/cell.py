@@ -1,15 +1,12 @@
 """Everything around the simulated arm: the feed, the camera, disturbances and the judge."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from ...geometry.pose import Pose
 from ...geometry.region import shortfall
 from ..protocol import Fed, Feed, Push, Verdict
 from . import disturbances
 from .camera import SimulatedCamera
-from .settings import FeedCase, SimulationSettings, deal
+from .settings import FeedCase, SimulationSettings, deal, deal_leftovers
 from .world import World
 
 SETTLING_TIME = 2.0  # s that the judge waits for parts to come to rest
@@ -17,10 +14,8 @@ _DONE = object()
 
 
 class SimulatedCell:
-    def __init__(
-        self, world: World, settings: SimulationSettings, symmetries: Mapping[str, int], mount: Pose, noise: float
-    ) -> None:
-        self.world, self.camera = world, SimulatedCamera(world, symmetries, mount)
+    def __init__(self, world: World, settings: SimulationSettings, camera: SimulatedCamera, noise: float) -> None:
+        self.world, self.camera = world, camera
         self._settings, self._noise = settings, noise
         self._scripts: list[disturbances.Script] = []
         self._disturbance: str | None = None
@@ -40,8 +35,14 @@ class SimulatedCell:
         case, poses = deal(self._settings, request.seed, request.cycle)
         for part, pose in poses.items():
             self.world.lay(part, pose)
+        attributes = dict(case.attributes)
+        self.world.clear_spares()
+        for part, places in deal_leftovers(self._settings, request.seed, request.cycle, poses.values()).items():
+            for spare, pose in zip((spare for spare, kind in self.world.spares.items() if kind == part), places):
+                self.world.lay_spare(spare, pose)
+                attributes[spare] = self._settings.leftovers[part].attributes
         noise = self._noise if request.noise is None else request.noise
-        self.camera.restart(np.random.default_rng([request.seed, request.cycle, 2]), noise, case.attributes)
+        self.camera.restart(np.random.default_rng([request.seed, request.cycle, 2]), noise, attributes)
         disturbances.undo(self.world)
         self._scripts, self._disturbance = [], None
         rng = np.random.default_rng([request.seed, request.cycle, 3])

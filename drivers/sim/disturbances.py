@@ -100,7 +100,7 @@ def _dropout(stage: Stage) -> Script:
 
 def _wild(stage: Stage) -> Script:
     yield from _wait(stage.rng.uniform(0, 4))
-    stage.camera.wild = stage.part
+    stage.camera.detector.wild = stage.part
 
 
 KINDS: dict[str, Callable[[Stage], Script]] = {

@@ -1,10 +1,12 @@
 """What a product says about its simulation: where the feed lays parts, and what counts as done."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
+from ...common.choices import ArmName, CameraName
+from ...common.errors import InputError
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
@@ -12,8 +14,9 @@ from ...geometry.robots.description import Dynamics
 from ...geometry.robots.franka import IDEAL_PANDA, REALISTIC_FR3
 from ..protocol import Attributes
 
-ArmName = Literal["ideal", "fr3"]
 ARMS: dict[ArmName, Dynamics] = {"ideal": IDEAL_PANDA, "fr3": REALISTIC_FR3}
+MOST_LEFTOVERS = 50
+DRAWS = 200  # for a leftover's place; if none is free, it is left out
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,11 +49,27 @@ class FeedCase:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Leftovers:
+    """Up to `most` more of a part, which earlier cycles left at the placements in `place`, at least `apart` metres."""
+
+    most: int
+    place: list[str]
+    apart: float = 0.06
+    attributes: Attributes = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.most <= MOST_LEFTOVERS and self.place):
+            raise InputError(f"`most` must be 0 to {MOST_LEFTOVERS}, and `place` must name a placement")
+
+
+@dataclass(frozen=True, kw_only=True)
 class SimulationSettings:
     placements: dict[str, Placement]
     feed: list[FeedCase]
     acceptance: dict[str, dict[str, Region]]
     topples: list[str] = field(default_factory=list)  # the parts that a disturbance may knock over
+    leftovers: dict[str, Leftovers] = field(default_factory=dict)
+    camera: CameraName = "ideal"
     arm: ArmName = "ideal"
 
 
@@ -63,3 +82,17 @@ def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase,
         part: settings.placements[rng.choice(names)].pose(rng.uniform(-1, 1, 4)) for part, names in case.place.items()
     }
     return case, poses
+
+
+def deal_leftovers(settings: SimulationSettings, seed: int, cycle: int, taken: Iterable[Pose]) -> dict[str, list[Pose]]:
+    """By part, the poses of a cycle's leftovers, clear of each other and of the poses that are `taken`."""
+    rng, taken, dealt = np.random.default_rng([seed, cycle, 4]), list(taken), dict[str, list[Pose]]()
+    for part, leftovers in settings.leftovers.items():
+        dealt[part] = []
+        for _ in range(rng.integers(leftovers.most + 1)):
+            draws = (settings.placements[rng.choice(leftovers.place)].pose(rng.uniform(-1, 1, 4)) for _ in range(DRAWS))
+            free = (pose for pose in draws if all(pose.distance_to(other) >= leftovers.apart for other in taken))
+            if pose := next(free, None):
+                dealt[part].append(pose)
+                taken.append(pose)
+    return dealt

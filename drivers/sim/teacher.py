@@ -20,7 +20,7 @@ from ...geometry.scene import WORLD
 from ...geometry.symmetry import canonical
 from ..servo import Servo
 from .arm import SimulatedArm
-from .camera import SimulatedCamera
+from .detector import Detector
 from .script import TeacherScript, Way, Waypoint
 from .settings import Placement
 from .world import World
@@ -61,7 +61,7 @@ class Teacher:
     ) -> None:
         self._world, self._script, self._symmetries, self._limits, self._home = world, script, symmetries, limits, home
         self._placements = {**placements, **script.placements}
-        self._camera = SimulatedCamera(world, symmetries, Pose())
+        self._camera = Detector(world, symmetries)
 
     def show(self, way: Way, number: int, rng: np.random.Generator, noise: float) -> Take:
         """Lay out the way's scene for its take `number`, from 1, and record it."""
@@ -153,5 +153,5 @@ class Teacher:
         if servo.fault:
             raise CellwrightError(f"the arm stopped under the teacher's hand: {servo.fault}")
         self._take.hand.append(np.append(servo.arm.pose, servo.robot.gripper()[0]))
-        for seen in self._camera.look(servo.time):
+        for seen in self._camera.detect_all():
             self._take.parts.setdefault(seen.part, []).append(np.array(seen.pose))

@@ -1,8 +1,9 @@
 """The physical cell: a product's fixtures and parts, with the arm added."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,44 +14,56 @@ from ...geometry.jit import Array, Mask
 from ...geometry.pose import Pose
 from ...geometry.robots.description import Dynamics
 from .arm_model import add_arm
+from .drawing import compile_model, free_bodies
 from .engine import mujoco
 
 OVERLAP = 0.005  # m
+FAR_AWAY = 20.0  # m
 REST_SPEED, REST_TURN_SPEED = 0.005, 0.2  # m/s, rad/s
 
 
 class World:
     """True state. Only the simulated robot, camera, feed, judge and teacher read it."""
 
-    def __init__(self, file: Path, text: str, parts: Iterable[str], dynamics: Dynamics, grip_force: float) -> None:
+    def __init__(
+        self,
+        file: Path,
+        text: str,
+        parts: Iterable[str],
+        dynamics: Dynamics,
+        grip_force: float,
+        spares: Mapping[str, int],
+    ) -> None:
+        """`spares` is how many more there are of a part. They are out of the cell until they are laid."""
         self.dynamics, self._rest = dynamics, np.array([joint.rest for joint in dynamics.arm.joints])
-        try:
-            spec = mujoco.MjSpec.from_string(text)
-            spec.modelfiledir = str(file.parent)
+        self.parts = tuple(parts)
+        self.spares = {f"spare{n}/{part}": part for part, count in spares.items() for n in range(count)}
+
+        def complete(spec: Any) -> None:
+            original = spec.copy()
+            for spare, part in self.spares.items():
+                source = original.copy()
+                if body := source.body(part):
+                    spec.worldbody.add_frame().attach_body(body, spare.removesuffix(part), "")
             add_arm(spec, dynamics, grip_force)
-            self.model = spec.compile()
-        except ValueError as error:
-            line = re.search(r"[Ll]ine(?: number)?[ =](\d+)", str(error))
-            cause = "a tag here is not closed" if "MISMATCHED_ELEMENT" in str(error) else " ".join(str(error).split())
-            raise InputError(cause, file, int(line[1]) if line else None) from None
+
+        self.model = compile_model(file, text, complete)
         option = self.model.opt
         option.timestep, option.impratio = SERVO_PERIOD, 10
         option.integrator, option.cone = mujoco.mjtIntegrator.mjINT_IMPLICITFAST, mujoco.mjtCone.mjCONE_ELLIPTIC
         self.data = mujoco.MjData(self.model)
-        free = {
-            self.model.body(body).name: joint
-            for joint, body in enumerate(self.model.jnt_bodyid)
-            if self.model.jnt_type[joint] == mujoco.mjtJoint.mjJNT_FREE
-        }
-        self.parts = tuple(parts)
+        free = free_bodies(self.model)
         for part in self.parts:
             if part not in free and (body := re.search(f"<body[^>]*name=.{re.escape(part)}['\"]", text)):
                 line = text.count("\n", 0, body.start()) + 1
                 raise InputError(f"the body '{part}' cannot move; give it a <freejoint/>", file, line)
             if part not in free:
                 raise InputError(f"each part needs a body with a freejoint: {unknown('body', part, free)}", file)
-        self._poses = {p: self.data.qpos[self.model.jnt_qposadr[free[p]] :][:7] for p in self.parts}
-        self._twists = {p: self.data.qvel[self.model.jnt_dofadr[free[p]] :][:6] for p in self.parts}
+        joints = {name: self.model.body_jntadr[free[name]] for name in (*self.parts, *self.spares)}
+        self._poses = {name: self.data.qpos[self.model.jnt_qposadr[joint] :][:7] for name, joint in joints.items()}
+        self._twists = {name: self.data.qvel[self.model.jnt_dofadr[joint] :][:6] for name, joint in joints.items()}
+        self.in_cell = {part: part for part in self.parts}  # each body that lies in the cell, and the part that it is
+        self.clear_spares()
         self.fingers = [self.model.geom(f"{side}_finger").id for side in ("left", "right")]
         self.stand_arm(self._rest.copy())
 
@@ -104,6 +117,17 @@ class World:
         """Put a part down. For the feed, between cycles."""
         self._poses[part][:] = [*pose.position, *np.roll(pose.quaternion, 1)]
         self._twists[part][:] = 0
+
+    def lay_spare(self, spare: str, pose: Pose) -> None:
+        self.lay(spare, pose)
+        self.in_cell[spare], self.model.body_gravcomp[self.model.body(spare).id] = self.spares[spare], 0
+
+    def clear_spares(self) -> None:
+        """They float far away, where they touch nothing and so cost no time."""
+        for number, spare in enumerate(self.spares):
+            self.lay(spare, Pose(FAR_AWAY + number, FAR_AWAY, FAR_AWAY))
+            self.model.body_gravcomp[self.model.body(spare).id] = 1
+            self.in_cell.pop(spare, None)
 
     def at_rest(self, part: str) -> bool:
         twist = self._twists[part]

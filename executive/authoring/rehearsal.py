@@ -47,8 +47,8 @@ class _ImaginedCell(Cell):
     def attributes(self, part: str) -> Attributes:
         return self._attributes.get(part, {})
 
-    def is_still(self, part: str) -> bool:
-        return True
+    def settle_on(self, parts: Iterable[str]) -> dict[str, int]:
+        return {}
 
     def held_part(self) -> None:
         return None
@@ -66,8 +66,11 @@ def _imagine_skill(self: Any) -> Script:
 
 def _stand_in(leaf: type[Leaf]) -> type[Leaf]:
     """With the same name and ports. No code of a product's own leaf runs."""
-    if leaf in (PlanSkills, PartIs, GoalReached, VerifyGoal):
+    if leaf in (PartIs, GoalReached):
         return leaf
+    if leaf in (PlanSkills, VerifyGoal):
+        knowing = {"look": lambda *_, **__: iter(()), "watch": ScriptedLeaf.watch, "terminate": Leaf.terminate}
+        return cast(type[Leaf], type(leaf.__name__, (leaf,), knowing))
     own = leaf not in built_in_leaves().values()
 
     def succeed(self: Any) -> Status:

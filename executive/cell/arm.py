@@ -67,6 +67,12 @@ class Arm:
             return np.array((*self.state.setpoint, self.state.gripper)), np.zeros(7)
         return None
 
+    def is_free_for(self, leaf: object) -> bool:
+        return self._owner is None or self._owner is leaf
+
+    def is_claimed_by(self, leaf: object) -> bool:
+        return self._owner is leaf
+
     def claim(self, owner: object) -> None:
         if self._owner is not None:
             self.stop()

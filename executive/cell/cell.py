@@ -1,23 +1,30 @@
-"""What leaves know and can use: the arm, what the camera has seen, the product and its models."""
+"""What leaves know and can use: the arm, the beliefs about the parts, the product and its models."""
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ...common.errors import InputError, unknown
 from ...drivers.client import DriverClient
 from ...drivers.protocol import Attributes
-from ...geometry.pose import Pose
 from ...geometry.region import Goal
 from ...geometry.scene import Scene
 from ...learning.model import SkillModel
 from ...planning import Plan, plan
 from ...planning.report import describe_plan
 from ..product.folder import Product
+from ..product.world import drawing_of
 from .arm import Arm
-from .tracker import Tracker
+from .beliefs import Beliefs
+from .camera import Camera
+from .grasp import Grasp
+from .sight import Sight, Stance
+from .track import Belief
+from .viewpoints import Viewpoints
 
-REACH = 0.06  # m from the tool point, within which a part may be the one in the hand
+TELLING_PERIOD = 0.1  # s between two events with the beliefs
 
 Emit = Callable[[str, dict[str, Any]], None]
 
@@ -38,12 +45,16 @@ class Cell:
     ) -> None:
         self.settings, self.models, self.speed, self.emit = product.settings, models, speed, emit
         self.blackboard: dict[str, Any] = {}
-        self.arm, self._client = Arm(client), client
-        self.tracker = Tracker(self.settings.symmetries, self.settings.camera.timeout)
+        settings, setup, welcome = self.settings, client.welcome.camera, client.welcome
+        fixtures, shapes = drawing_of(product) if setup.pose or setup.on_hand else ([], {})
+        sight = Sight(setup, welcome.arm, list(settings.parts), fixtures, shapes)
+        self.arm, self.camera = Arm(client), Camera(client, settings.camera.timeout)
+        self.beliefs = Beliefs(settings, models, setup, sight, self.arm.state)
+        self.grasp = Grasp(self.arm, self.beliefs, models)
+        self.viewpoints = Viewpoints(sight, welcome.limits, settings.home.pose())
         self.paused = False
         self.may_start_skill: Callable[[str], bool] = lambda skill: True
-        self._paused_for = 0.0
-        self._in_hand: tuple[str, Pose] | None = None
+        self._paused_for = self._telling_due = 0.0
 
     def now(self) -> float:
         """Cell time in seconds. It stands still during a pause."""
@@ -54,45 +65,71 @@ class Cell:
         self.arm.update()
         if self.paused:
             self._paused_for += self.arm.state.time - before
-        if not self.arm.holding:
-            self._in_hand = None
-        for seen in self._client.take_observations():
-            self.tracker.add(seen)
-            self.emit("observation", {"part": seen.part, "pose": seen.pose, "attributes": seen.attributes})
+        self._perceive()
 
-    def sees(self, part: str) -> bool:
+    def _perceive(self) -> None:
+        state = self.arm.state
+        sightings = self.camera.update(state.time)
+        self.beliefs.update(state, sightings)
+        self.grasp.update()
+        for sighting in sightings:
+            for seen in sighting.detections:
+                self.emit("observation", {"part": seen.part, "pose": seen.pose, "attributes": seen.attributes})
+        # In a tick that has no frame to deal with, if there is one.
+        if state.time >= self._telling_due + TELLING_PERIOD / 2 * bool(sightings):
+            self._telling_due = state.time + TELLING_PERIOD - 1e-6
+            self.emit("beliefs", self._describe_beliefs())
+
+    def _describe_beliefs(self) -> dict[str, Any]:
+        beliefs, parts = self.beliefs, []
+        for track in beliefs.every_track():
+            chosen = track is beliefs.choices[track.part].track
+            if chosen or (track.confirmed and track.state != "lost"):
+                belief = track.belief(beliefs.now)
+                pose = belief.pose
+                facts = {"part": track.part, "chosen": chosen, "state": belief.state, "attributes": belief.attributes}
+                facts["pose"] = (pose.x, pose.y, pose.z, pose.qx, pose.qy, pose.qz, pose.qw)
+                parts.append(facts | {"age": belief.age, "uncertainty": belief.uncertainty, "at_rest": belief.at_rest})
+        return {"parts": parts, "camera": {"silent": self.camera.silent, "period": self.camera.period}}
+
+    def forget_parts(self) -> None:
+        """For a new cycle."""
+        self.beliefs.restart()
+        self.camera.forget_request()
+
+    def stance(self) -> Stance:
+        return Stance(np.array(self.arm.state.q), self.arm.state.gripper)
+
+    def belief(self, part: str) -> Belief | None:
+        """What is believed of the part that this cycle works on. None until one has been found."""
         if part not in self.settings.parts:
             raise InputError(unknown("part", part, self.settings.parts))
-        return self.arm.state.time - self.tracker.last_seen(part) <= self.settings.camera.timeout
+        return self.beliefs.of(part)
 
     def unseen(self, parts: Iterable[str]) -> list[str]:
-        """Those of the parts that `scene` would leave out."""
-        return [part for part in parts if not self.sees(part) and not (self._in_hand and self._in_hand[0] == part)]
+        """Those of the parts that `scene` would leave out: never found, lost, or in view of a camera that is silent."""
+        untrusted = ("lost", "seen") if self.camera.silent else ("lost",)
+        return [part for part in parts if (belief := self.belief(part)) is None or belief.state in untrusted]
 
     def scene(self) -> Scene:
-        """The parts in view. One that the hand hides is where it was in the hand when it was last seen."""
-        hand = self.arm.pose
-        parts = {part: self.tracker.estimate(part)[0] for part in self.settings.parts if self.sees(part)}
-        if self._in_hand and self._in_hand[0] not in parts:
-            parts[self._in_hand[0]] = hand @ self._in_hand[1]
-        return Scene(hand, self.arm.state.gripper, parts)
+        """The hand, and the parts where they are believed to be."""
+        unseen, tracks = self.unseen(self.settings.parts), {p: c.track for p, c in self.beliefs.choices.items()}
+        parts = {part: track.pose for part, track in tracks.items() if track and part not in unseen}
+        return Scene(self.arm.pose, self.arm.state.gripper, parts)
 
     def attributes(self, part: str) -> Attributes:
-        return self.tracker.attributes(part)
-
-    def is_still(self, part: str) -> bool:
-        return not self.sees(part) or self.tracker.estimate(part)[1]
+        return dict(belief.attributes) if (belief := self.belief(part)) else {}
 
     def held_part(self) -> str | None:
-        """The part in the hand. Found from the scene, so it is known after a restart too."""
-        if self.arm.holding and self._in_hand is None:
-            scene = self.scene()
-            distance, part = min(
-                ((pose.distance_to(scene.hand), part) for part, pose in scene.parts.items()), default=(1, "")
-            )
-            if distance < REACH:
-                self._in_hand = part, scene.parts[part].seen_from(scene.hand)
-        return self._in_hand[0] if self._in_hand else None
+        """The part in the hand. It is known after a restart too, from the camera or from the fingers' width."""
+        return track.part if (track := self.grasp.track) else None
+
+    def settle_on(self, parts: Iterable[str]) -> dict[str, int]:
+        """Keep to the parts that are chosen now. Returns a number for each, which changes if another replaces it."""
+        choices = {part: self.beliefs.choices[part] for part in parts}
+        for choice in choices.values():
+            choice.settle()
+        return {part: choice.identity for part, choice in choices.items()}
 
     def goal(self, name: str) -> Goal:
         if name not in self.settings.goals:

@@ -11,7 +11,9 @@ from ..run.simulated_driver import WaitingDriver
 from .common import (
     DEFAULT_NOISE_MM,
     DEFAULT_PRODUCT,
+    ArmChoice,
     AsJson,
+    CameraChoice,
     KeyFile,
     Noise,
     ProductName,
@@ -30,6 +32,8 @@ def run(
     cycles: Annotated[int, typer.Option(min=1, help="How many products to make.")] = 4,
     seed: Seed = 0,
     fast: Annotated[bool, typer.Option("--fast", help="Simulate in lock-step, as fast as the machine can.")] = False,
+    camera: CameraChoice = None,
+    arm: ArmChoice = None,
     noise: Noise = None,
     disturb: Annotated[
         float, typer.Option(min=0, max=1, metavar="RATE", callback=finite, help="Share of simulated cycles to disturb.")
@@ -47,7 +51,13 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run assembly cycles. Starts a simulated cell unless given --driver."""
-    with WaitingDriver(product, fast=fast) if driver is None else nullcontext(driver) as its_driver:
+    if driver is not None and (camera or arm):
+        raise typer.BadParameter("a running driver has its camera and arm; give --camera and --arm to that command")
+    with (
+        WaitingDriver(product, fast=fast, camera=camera, arm=arm)
+        if driver is None
+        else nullcontext(driver) as its_driver
+    ):
         with compiling():
             from ..monitor.options import MonitorOptions
             from ..monitor.summary import succeeded, summary_text
@@ -73,6 +83,8 @@ def driver(
     ] = False,
     key: KeyFile = None,
     fast: Annotated[bool, typer.Option("--fast", help="Simulate in lock-step with the commanding client.")] = False,
+    camera: CameraChoice = None,
+    arm: ArmChoice = None,
     noise: Noise = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print nothing but the address.")] = False,
     wait: Annotated[bool, typer.Option("--wait", hidden=True)] = False,  # for WaitingDriver
@@ -87,15 +99,15 @@ def driver(
         for note in () if quiet else (*notes, "The driver is running; Ctrl-C ends it."):
             say(note)
 
-    if franka is not None and (fast or noise is not None or not franka.strip()):
-        raise typer.BadParameter("--franka takes the robot's host, and neither --fast nor --noise")
+    if franka is not None and (fast or camera or arm or noise is not None or not franka.strip()):
+        raise typer.BadParameter("--franka takes the robot's host, and none of --fast, --noise, --camera and --arm")
     if wait:
         load_simulator()
         if not sys.stdin.readline():
             return
     metres = (DEFAULT_NOISE_MM if noise is None else noise) / 1000
     serve_driver(
-        load_product(product),
+        load_product(product).simulated_with(camera, arm),
         bind,
         read_keys(key),
         announce,

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ...common.choices import ArmName, CameraName
 from ..monitor.terminal import printable
 
 DEFAULT_PRODUCT = "ebike"
@@ -29,6 +30,12 @@ KeyFile = Annotated[Path | None, typer.Option("--key", help="A file from `cellwr
 Noise = Annotated[
     float | None,
     typer.Option(min=0, max=50, metavar="MM", callback=finite, help="Noise of the simulated camera. Default: 2."),
+]
+CameraChoice = Annotated[
+    CameraName | None, typer.Option("--camera", help="The simulated camera. Default: the product's, or else ideal.")
+]
+ArmChoice = Annotated[
+    ArmName | None, typer.Option("--arm", help="The simulated arm. Default: the product's, or else ideal.")
 ]
 
 

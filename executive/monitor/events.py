@@ -6,7 +6,7 @@ Event = dict[str, Any]
 Batch = list[tuple[str, Event]]
 
 # Sent on every tick, so that the next one makes up for one that is lost.
-ROUTINE = ("state", "observation", "reference", "blackboard")
+ROUTINE = ("state", "observation", "beliefs", "reference", "blackboard")
 # What reading an event of the wrong shape raises.
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
 

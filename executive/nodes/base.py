@@ -1,7 +1,7 @@
 """Leaves that are written as one script, which yields once a tick."""
 
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -16,7 +16,6 @@ from ...geometry.pose import Pose
 from ..cell.cell import Cell
 from ..tree import Leaf, Status
 
-PATIENCE = 1.0  # s that a leaf waits for the camera
 FINGER_TIME = 4.0  # s that the fingers may take
 SPARE_TIME, SLOWEST = 10.0, 3.0  # s, and times its own duration, that a motion may take
 WIDTH_TOLERANCE = 0.01  # m between the fingers and where they should be
@@ -59,42 +58,18 @@ class ScriptedLeaf(CellLeaf):
     def watch(self) -> None:
         """Called before each step of the script; may raise `Failure`."""
 
-    def see(self, parts: Iterable[str], seconds: float = PATIENCE) -> Script:
-        """Wait until the parts are in view."""
-        parts, deadline = list(parts), self.context.now() + seconds + self.context.settings.camera.timeout
-        while unseen := self.context.unseen(parts):
-            if self.context.now() > deadline:
-                raise Failure(f"the camera does not see {', '.join(unseen)}; check the camera and its view")
-            yield
 
-    def see_at_rest(self, parts: Iterable[str], seconds: float) -> Script:
-        parts, deadline = list(parts), self.context.now() + seconds
-        while True:
-            yield from self.see(parts, deadline - self.context.now())
-            if not (moving := [part for part in parts if not self.context.is_still(part)]):
-                return
-            if self.context.now() > deadline:
-                raise Failure(f"{', '.join(moving)} does not come to rest")
-            yield
-
-
-class ArmLeaf(ScriptedLeaf):
-    """Has the arm to itself while it runs, and stops it if it fails, raises or is halted."""
-
-    moves_arm: ClassVar[bool] = True
-
-    def initialise(self) -> None:
-        self.context.arm.claim(self)
-        super().initialise()
+class MovingLeaf(ScriptedLeaf):
+    """Can move the arm once it has claimed it, and stops it if it then fails, raises or is halted."""
 
     def terminate(self, new_status: Status) -> None:
         self.context.arm.release(self, stop=new_status is not Status.SUCCESS)
 
     def watch(self) -> None:
         arm = self.context.arm
-        if arm.state.fault:
+        if arm.is_claimed_by(self) and arm.state.fault:
             raise Failure(f"the driver stopped the arm: {arm.state.fault}")
-        if arm.refusal:
+        if arm.is_claimed_by(self) and arm.refusal:
             raise Failure(f"the driver refused a command: {arm.refusal}")
 
     def ready(self) -> Generator[None, None, tuple[Array, Array]]:
@@ -143,6 +118,16 @@ class ArmLeaf(ScriptedLeaf):
         deadline = self.context.now() + SETTLING_TIME
         while np.linalg.norm(self.context.arm.state.twist[:3]) > SETTLED_SPEED and self.context.now() < deadline:
             yield
+
+
+class ArmLeaf(MovingLeaf):
+    """Has the arm to itself while it runs."""
+
+    moves_arm: ClassVar[bool] = True
+
+    def initialise(self) -> None:
+        self.context.arm.claim(self)
+        super().initialise()
 
     def move_fingers(self, width: float, *, grip: bool = False) -> Script:
         self.context.arm.move_fingers(width, grip=grip)

@@ -9,31 +9,37 @@ import numpy as np
 from ...control.limits import STIFFNESS
 from ...control.trajectory.governor import Playback
 from ...geometry.jit import Array
+from ...geometry.pose import Pose
 from ...geometry.region import shortfall
 from ...geometry.scene import Scene
 from ...learning.conditions import fit
 from ...learning.model import CLOSE, OPEN
 from ..skills.course import Course, Leg
+from ..skills.taught import REACH
 from ..tree import Input
-from .base import PATIENCE, WIDTH_TOLERANCE, ArmLeaf, Failure, Script
+from .base import WIDTH_TOLERANCE, ArmLeaf, Failure, Script
 from .contact_search import seat
+from .looking import PATIENCE, Frames, LookingLeaf
 from .plan_skills import Agenda
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job
 TRACKING_ERROR = 0.025  # m
 SLIP = 0.005  # m that the fingers may close on a held part
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
+NOISE_DEVIATIONS = 3.0  # of a belief's uncertainty, which a change must pass too
+PUSHED = 0.02  # m that a skill must move a part which it does not grip, for it to be looked at afterwards
 HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part again
 
 
-class ExecuteSkill(ArmLeaf):
+class ExecuteSkill(ArmLeaf, LookingLeaf):
     """Does the next skill of a plan.
 
-    - First plans the remaining skills again, from what is seen now.
-    - RUNNING while it streams. If a part moves during the approach, the motion bends to it, or changes its branch.
+    - First plans the remaining skills again, from what is believed now.
+    - RUNNING while it streams. It goes on when the hand hides its target. If a part is seen to move during the
+      approach, the motion bends to it, or changes its branch.
     - SUCCESS if the scene then meets the skill's final condition.
     - FAILURE, with the reason, on an empty grasp, a dropped or jammed part, too much force, a tracking error or a
-      missing observation.
+      part that is lost.
     """
 
     skill = Input(str, "The skill, which must be the next of the plan", kind="skill")
@@ -46,11 +52,12 @@ class ExecuteSkill(ArmLeaf):
             self.feedback_message = "waiting for the operator"
             yield
         yield from self.ready()
-        yield from self.see(cell.parts_for(agenda.skills, agenda.goal))
+        yield from self.look(cell.parts_for(agenda.skills, agenda.goal))
+        self._require_same_parts()
         self._course = self._place(agenda.scene if agenda.planned_at == cell.now() else cell.scene())
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
         cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "start"})
-        number = 0
+        number, self._gripped = 0, set[str]()
         while number < len(self._course.legs):
             leg = yield from self._travel(number)
             if leg.grip:
@@ -60,6 +67,13 @@ class ExecuteSkill(ArmLeaf):
         del agenda.skills[0]
         agenda.planned_at = None
         cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "end"})
+
+    def _require_same_parts(self) -> None:
+        """What the tree found out about one part says nothing of another."""
+        planned = self.plan.identities
+        for part, identity in self.context.settle_on(planned).items():
+            if identity != planned[part]:
+                raise Failure(f"{part} is not the one that was planned for: another has taken its place")
 
     def _place(self, scene: Scene) -> Course:
         agenda = self.plan
@@ -129,15 +143,18 @@ class ExecuteSkill(ArmLeaf):
         for part in self._course.branch.symmetries:
             if part == self._held:
                 continue
-            if not cell.sees(part):
-                raise Failure(f"the camera lost sight of {part} during {self.skill}; check the camera and its view")
-            now, then = cell.tracker.estimate(part)[0], self._course.scene.parts[part]
-            if now.distance_to(then) > MOVED or now.angle_to(then) > TURNED:
+            if cell.unseen([part]) or (belief := cell.belief(part)) is None:
+                cause = "it has gone silent" if cell.camera.silent else "the part is not where it was"
+                raise Failure(f"the camera lost sight of {part} during {self.skill}: {cause}")
+            now, then = belief.pose, self._course.scene.parts[part]
+            noise = max(1.0, NOISE_DEVIATIONS * belief.uncertainty / MOVED)
+            if now.distance_to(then) > noise * MOVED or now.angle_to(then) > noise * TURNED:
                 largest = max(largest, now.distance_to(then), MOVED)
         return largest
 
     def _bend(self, state: int, shift: float) -> int:
         """Place the course anew, as if the skill had begun in this scene. Returns the state to go on from."""
+        self._require_same_parts()
         old = self._course
         seen = {part: pose for part, pose in self.context.scene().parts.items() if part != self._held}
         new = self._course = self._place(replace(old.scene, parts={**old.scene.parts, **seen}))
@@ -148,8 +165,10 @@ class ExecuteSkill(ArmLeaf):
 
     def _work_fingers(self, leg: Leg) -> Script:
         cell, target = self.context, self._course.target(leg)
+        self._gripped.update(filter(None, [self._held]))
         yield from self.settle()
         yield from self._arrive(target, self._course.approach(leg), leg.grip)
+        self._tell_grasp(leg, Pose.from_array(target))
         yield from self.move_fingers(float(np.clip(target[7], 0, cell.arm.max_width)), grip=leg.grip == CLOSE)
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
         if leg.grip == CLOSE and (abs(self._width - target[7]) > WIDTH_TOLERANCE or not cell.arm.holding):
@@ -157,6 +176,21 @@ class ExecuteSkill(ArmLeaf):
             raise Failure(
                 f"{self.skill} closed the fingers {found}, not on {1000 * target[7]:.0f} mm; check the camera"
             )
+
+    def _tell_grasp(self, leg: Leg, target: Pose) -> None:
+        """Say which part the fingers go for, or where the one that they let go comes to rest."""
+        course, grasp = self._course, self.context.grasp
+        if leg.grip == CLOSE:
+            poses = {part: course.scene.parts[part] for part in course.branch.symmetries}
+            part = min(poses, key=lambda part: poses[part].distance_to(target), default=None)
+            if part and poses[part].distance_to(target) < REACH:
+                grasp.expect_part(part, poses[part].seen_from(target))
+        elif (
+            self._held
+            and self._held in course.branch.symmetries
+            and not any(later.grip for later in course.legs if later.begin > leg.begin)
+        ):
+            grasp.expect_landing(course.branch.predict(course.scene).parts[self._held])
 
     def _arrive(self, target: Array, direction: Array, grip: int) -> Script:
         arm, contact = self.context.arm, self.context.settings.contact
@@ -169,9 +203,14 @@ class ExecuteSkill(ArmLeaf):
 
     def _check_end(self) -> Script:
         cell, branch, agenda = self.context, self._course.branch, self.plan
-        deadline = cell.now() + PATIENCE
+        before, after = self._course.scene.parts, branch.predict(self._course.scene).parts
+        pushed = [p for p in branch.symmetries if p not in self._gripped and after[p].distance_to(before[p]) > PUSHED]
+        # A motion is judged only on frames that were captured after it.
+        yield from self.look(sorted(self._gripped), frames=Frames.SINCE_LET_GO)
+        yield from self.look(pushed, frames=Frames.NEW)
+        deadline = cell.now() + PATIENCE + cell.camera.time_for(2)
         while True:
-            yield from self.see(branch.symmetries)
+            yield from self.look(branch.symmetries)
             scene = cell.scene()
             # A part may rest in a way that no recording showed, and still be where the goal wants it.
             done = len(agenda.skills) == 1 and agenda.goal and not shortfall(cell.goal(agenda.goal), scene.parts)
@@ -179,4 +218,5 @@ class ExecuteSkill(ArmLeaf):
                 return
             if cell.now() > deadline:
                 raise Failure(f"{self.skill} did not end as taught: {end}")
+            cell.camera.request()
             yield

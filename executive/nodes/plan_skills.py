@@ -6,7 +6,8 @@ from ...common.errors import InputError
 from ...geometry.scene import Scene
 from ...planning import Plan
 from ..tree import Input, Output
-from .base import Failure, Script, ScriptedLeaf
+from .base import Failure, Script
+from .looking import LookingLeaf
 
 
 @dataclass
@@ -18,6 +19,7 @@ class Agenda:
     plan: Plan
     scene: Scene
     planned_at: float | None
+    identities: dict[str, int]  # of the parts that it was made for
 
     def require_next(self, skill: str) -> None:
         if self.skills[:1] != [skill]:
@@ -29,8 +31,8 @@ class Agenda:
         return ", ".join(self.skills) + (f" to reach {self.goal}" if self.goal else "")
 
 
-class PlanSkills(ScriptedLeaf):
-    """Chooses how to do each skill of a sequence, from what is seen now. Moves nothing.
+class PlanSkills(LookingLeaf):
+    """Chooses how to do each skill of a sequence, from what is believed now. Moves nothing.
 
     - SUCCESS with the plan written to `plan`.
     - FAILURE, with the reason, if a part is not seen or the scene, a junction or the goal was never taught.
@@ -42,10 +44,11 @@ class PlanSkills(ScriptedLeaf):
 
     def act(self) -> Script:
         cell, skills = self.context, self.skills
-        yield from self.see(cell.parts_for(skills, self.goal))
+        parts = cell.parts_for(skills, self.goal)
+        yield from self.look(parts, may_move=False)
         scene = cell.scene()
         plan = cell.plan(skills, self.goal, scene)
         if plan.reason:
             raise Failure(plan.reason)
-        self.plan = Agenda(list(skills), self.goal, plan, scene, cell.now())
+        self.plan = Agenda(list(skills), self.goal, plan, scene, cell.now(), cell.settle_on(parts))
         self.feedback_message = ", ".join(f"{step.skill} ({step.branch.label})" for step in plan.steps)

@@ -8,11 +8,13 @@ import numpy as np
 from ...geometry.pose import Pose
 from ..tree import Input
 from .base import ArmLeaf, Failure, Script
+from .looking import FRAMES
 
 CALM_FORCE, CALM_SPEED = 15.0, 0.02  # N, m/s
 ABOVE, PRESS = 0.03, 0.008  # m over the place where the slow descent begins, and under it where it ends
 MOMENT = 0.6  # s
 INWARD = 0.08  # m that a stretched arm draws in
+RECOGNISING_TIME = 5.0  # s
 GENTLY = 0.25
 
 
@@ -74,14 +76,20 @@ class PutDown(ArmLeaf):
         cell, arm = self.context, self.context.arm
         if not arm.holding:
             return
-        deadline = cell.now() + 5
+        deadline = cell.now() + RECOGNISING_TIME + cell.camera.time_for(FRAMES)
         while (part := cell.held_part()) is None:
             if cell.now() > deadline or not arm.holding:
                 raise Failure("the hand holds something that the camera does not recognise; take it out")
+            cell.camera.request()
             yield
         if (place := cell.settings.parts[part].put_down) is None:
             raise Failure(f"{part} has no `put_down` place in product.toml; take it out of the hand")
-        yield from self.see_at_rest([part], 2)
+        # It may have shifted in the fingers, which a camera that is quick enough will show.
+        deadline = cell.now() + min(cell.camera.time_for(FRAMES), MOMENT)
+        while cell.now() < deadline:
+            yield
+        if cell.held_part() != part:
+            return
         scene = cell.scene()
         hand = scene.hand.moved(turn=_levelling(scene.parts[part].rotation[:, 2]))
         down = hand.moved(np.array(place) - (hand @ scene.parts[part].seen_from(scene.hand)).position)

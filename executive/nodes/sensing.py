@@ -1,37 +1,37 @@
-"""Leaves that only look."""
+"""Leaves that look, and conditions on what is believed."""
 
 import math
 
 from ...common.errors import InputError, unknown
 from ...geometry.region import shortfall
 from ..tree import Input, Status
-from .base import CellLeaf, Failure, Script, ScriptedLeaf
+from .base import CellLeaf, Failure, Script
+from .looking import Frames, LookingLeaf
 
-LOOK_TIME = 0.2  # s of fresh frames
 READY_DROP, READY_TURN = 0.07, math.radians(15)  # from the home pose
 
 
-class Observe(ScriptedLeaf):
+class Observe(LookingLeaf):
     """Looks until the parts are seen and at rest.
 
-    - SUCCESS once every part has been in fresh frames and stands still.
-    - FAILURE if that takes longer than `msec`.
+    - If the arm is in the way, or carries the camera, it moves to where the parts can be seen, and back.
+    - SUCCESS once every part has been in fresh frames and stands still, or is held or covered.
+    - FAILURE if that takes longer than `msec` at one viewpoint, beyond the time of a few frames.
     """
 
     parts = Input(list[str], "The parts to look for; all of them if left out", default=None, kind="part")
     msec = Input(int, "How long to wait", default=5000, minimum=0)
 
     def act(self) -> Script:
-        began = self.context.now()
-        while self.context.now() - began < LOOK_TIME:
-            yield
-        yield from self.see_at_rest(self.parts or self.context.settings.parts, self.msec / 1000)
+        cell, parts = self.context, self.parts or list(self.context.settings.parts)
+        yield from self.look(parts, self.msec / 1000, Frames.NEW, at_rest=True)
+        cell.settle_on(parts)
 
 
 class PartIs(CellLeaf):
     """Tests whether a part is in one of the states that product.toml declares for it.
 
-    - FAILURE if it is not, or is not in view.
+    - FAILURE if it is not, or it is not known where the part is.
     """
 
     condition = True
@@ -51,7 +51,7 @@ class PartIs(CellLeaf):
 
 
 class GoalReached(CellLeaf):
-    """Tests whether a goal holds in what is seen now."""
+    """Tests whether a goal holds in what is believed now."""
 
     condition = True
     goal = Input(str, "A goal of product.toml", kind="goal")
@@ -61,8 +61,8 @@ class GoalReached(CellLeaf):
         return Status.FAILURE if self.feedback_message else Status.SUCCESS
 
 
-class VerifyGoal(ScriptedLeaf):
-    """Checks that a goal holds, with its parts released and at rest.
+class VerifyGoal(LookingLeaf):
+    """Checks that a goal holds, with its parts released and at rest. It looks as Observe does.
 
     - FAILURE, with the reason, if that is not so within `msec`.
     """
@@ -72,7 +72,7 @@ class VerifyGoal(ScriptedLeaf):
 
     def act(self) -> Script:
         cell, goal = self.context, self.context.goal(self.goal)
-        yield from self.see_at_rest(cell.parts_for([], self.goal), self.msec / 1000)
+        yield from self.look(cell.parts_for([], self.goal), self.msec / 1000, Frames.NEWEST, at_rest=True)
         if (held := cell.held_part()) in goal:
             raise Failure(f"{self.goal} is not reached: {held} is still in the hand")
         if missed := shortfall(goal, cell.scene().parts):

@@ -1,10 +1,11 @@
 """Finding a product's folder, and reading its settings."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
 
+from ...common.choices import ArmName, CameraName
 from ...common.errors import InputError, Problems, unknown
 from ...drivers.sim.script import TeacherScript, Waypoint
 from ...drivers.sim.settings import SimulationSettings
@@ -34,6 +35,14 @@ class Product:
                 "there is no [simulation] table; add one, or use a real driver", self.folder / "product.toml"
             )
         return self.settings.simulation
+
+    def simulated_with(self, camera: CameraName | None, arm: ArmName | None) -> "Product":
+        """With that camera and arm in place of its own choice, where they are given."""
+        if not (camera or arm):
+            return self
+        own = self.simulation()
+        simulation = replace(own, camera=camera or own.camera, arm=arm or own.arm)
+        return replace(self, settings=replace(self.settings, simulation=simulation))
 
 
 def bundled() -> dict[str, Path]:
@@ -121,6 +130,9 @@ def _check_simulation(file: TomlFile, simulation: SimulationSettings, parts: Seq
         _check_goal(file, ("simulation", "acceptance", name), goal, parts)
         if not goal:
             file.complain(("simulation", "acceptance", name), "this checks nothing; name a part")
+    for part, leftovers in simulation.leftovers.items():
+        _known(file, ("simulation", "leftovers", part), "part", [part], parts)
+        _known(file, ("simulation", "leftovers", part, "place"), "placement", leftovers.place, simulation.placements)
     if not simulation.feed:
         file.complain(("simulation", "feed"), "the feed needs at least one case")
     for index, case in enumerate(simulation.feed):

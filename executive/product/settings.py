@@ -1,16 +1,20 @@
 """What product.toml holds. docs/products.md describes every setting."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 from ...common.errors import InputError
 from ...control.limits import LEAST_STIFFNESS, STIFFNESS, Limits
-from ...drivers.protocol import Attributes
+from ...drivers.protocol import OLDEST_FRAME, Attributes, CameraSetup
 from ...drivers.sim.settings import SimulationSettings
 from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
+from ...geometry.scene import WORLD
 from ...geometry.symmetry import ROUND
+
+USUAL_FIELD_OF_VIEW_DEG = 70.0, 55.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,19 +34,43 @@ class Home:
 
 @dataclass(frozen=True, kw_only=True)
 class Camera:
-    """The camera's pose in the base frame, and the age in seconds at which an observation is stale."""
+    """The camera's pose is in the base frame, or if `on_hand`, in the tool point's."""
 
     position: Triple = (0.0, 0.0, 0.0)
     quaternion: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 1.0)
-    timeout: float = 0.5
+    on_hand: bool = False
+    on_request: bool = False
+    field_of_view_deg: tuple[float, float] | None = None
+    range: tuple[float, float] | None = None
+    latency: float = 0.0  # s
+    timeout: float = 0.5  # s; the least for which a part is missing before it is lost, or the camera is silent
 
     def __post_init__(self) -> None:
         self.pose()
         if self.timeout <= 0:
             raise InputError("`timeout` must be positive")
+        if not 0 <= self.latency <= OLDEST_FRAME:
+            raise InputError(f"`latency` must be 0 to {OLDEST_FRAME:g} s")
+        if not all(0 < angle < 180 for angle in self.field_of_view_deg or ()):
+            raise InputError("`field_of_view_deg` must be [across, up], each between 0 and 180")
+        if self.range and not 0 <= self.range[0] < self.range[1]:
+            raise InputError("`range` must be [nearest, farthest], in metres")
 
     def pose(self) -> Pose:
         return Pose(*self.position, *self.quaternion)
+
+    def setup(self) -> CameraSetup:
+        """As the driver tells it to its clients. A pose that is left out is not known."""
+        across, up = map(math.radians, self.field_of_view_deg or USUAL_FIELD_OF_VIEW_DEG)
+        return CameraSetup(
+            pose=(*self.position, *self.quaternion) if self.pose() != Pose() else None,
+            on_hand=self.on_hand,
+            on_request=self.on_request,
+            # Looking from the hand needs one. A fixed camera is safer without: no part is then excused as out of view.
+            field_of_view=(across, up) if self.field_of_view_deg or self.on_hand else None,
+            range=self.range,
+            latency=self.latency,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,11 +91,14 @@ class PartState(Region):
 class Part:
     symmetry: Literal["round"] | int = 1
     put_down: Triple | None = None
+    look_in: Region | None = None
     states: dict[str, PartState] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.symmetry != "round" and self.symmetry < 1:
             raise InputError('`symmetry` must be "round", or how many turns about z look alike (1 for none)')
+        if self.look_in and (self.look_in.position is None or self.look_in.frame != WORLD):
+            raise InputError("`look_in` needs a `position` in the base frame")
 
 
 @dataclass(frozen=True, kw_only=True)

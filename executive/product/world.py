@@ -1,22 +1,44 @@
-"""A product's simulated cell."""
+"""A product's cell.xml: as a simulated cell, and as a drawing."""
+
+from collections.abc import Mapping
 
 from ...common.errors import InputError
 from ...common.files import read_text
+from ...drivers.sim.camera import SimulatedCamera
+from ...drivers.sim.cell import SimulatedCell
+from ...drivers.sim.drawing import read_drawing
 from ...drivers.sim.world import World
 from ...geometry.robots.description import Dynamics
 from ...geometry.robots.franka import IDEAL_PANDA
+from ...geometry.sight.shapes import Solid
 from .folder import Product
 
 MOST_CELL_BYTES = 10_000_000
 
 
-def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA) -> World:
+def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA, spares: Mapping[str, int] | None = None) -> World:
     """The cell, with the arm standing at home."""
     file, settings = product.folder / "cell.xml", product.settings
-    world = World(file, read_text(file, MOST_CELL_BYTES), settings.parts, dynamics, settings.limits.grip_force)
+    text = read_text(file, MOST_CELL_BYTES)
+    world = World(file, text, settings.parts, dynamics, settings.limits.grip_force, spares or {})
     world.reach(settings.home.pose())
     if world.hand.distance_to(settings.home.pose()) > 0.002:
         raise InputError("the arm cannot reach [home]; move it closer", product.folder / "product.toml")
     if overlap := world.overlap():
         raise InputError(f"{overlap} at the start; check their places, and that sizes are half lengths in metres", file)
     return world
+
+
+def build_cell(product: Product, dynamics: Dynamics, noise: float) -> SimulatedCell:
+    """The world with its feed and its camera."""
+    settings, simulation = product.settings, product.simulation()
+    world = build_world(product, dynamics, {part: leftovers.most for part, leftovers in simulation.leftovers.items()})
+    declared, home = settings.camera.setup(), settings.home.pose()
+    camera = SimulatedCamera(world, settings.symmetries, simulation.camera, declared, home)
+    return SimulatedCell(world, simulation, camera, noise)
+
+
+def drawing_of(product: Product) -> tuple[Solid, dict[str, Solid]]:
+    """The fixtures in the base frame, and the parts in their own. A real cell need not have any."""
+    file = product.folder / "cell.xml"
+    return read_drawing(file, read_text(file, MOST_CELL_BYTES)) if file.exists() else ([], {})

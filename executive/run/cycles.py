@@ -12,6 +12,7 @@ from ...drivers import protocol
 from ...drivers.client import DriverClient, DriverError
 from ...learning.model import SkillModel
 from ..cell.cell import Cell
+from ..nodes.new_parts import AwaitNewParts
 from ..product.folder import Product
 from ..tree import Status
 from ..tree.core.spec import NodeSpec
@@ -21,7 +22,6 @@ from .monitor_link import MonitorLink
 from .operator import Controls
 
 STOPPING_TIME = 1.5  # s that the arm is given to brake before the run lets go of the driver
-CHANGED = 0.03  # m that a part must move to count as a new one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,18 +71,19 @@ class Runner:
     def _cycle(self, index: int) -> CycleResult | None:
         """None if the run was stopped before the cycle began."""
         cell, options, simulated = self.cell, self._options, self._client.welcome.simulated
-        self._record = CycleRecord(self._blueprint)
+        succeeded, self._record = self._record.result.status == "success", CycleRecord(self._blueprint)
         result = self._record.result
         result.verified = False if simulated else None
         began = cell.now()
         try:
-            if index and not simulated and not self._new_parts_came():
+            if index and not simulated and not self._new_parts_came(succeeded):
                 return None
             resumed = (
                 simulated
                 and self._ask(protocol.Feed(options.seed, index, options.noise, options.disturb), protocol.Fed).resumed
             )
             self._monitor.emit("cycle", {"cycle": index + 1, "resumed": resumed})
+            cell.forget_parts()
             self._tree.reset()
             began = cell.now()
             status = self._tick_to_the_end()
@@ -105,16 +106,21 @@ class Runner:
             result.seconds = round(cell.now() - began, 2)
         return result
 
-    def _new_parts_came(self) -> bool:
-        """Without a simulated feed, wait for the cell to change, so that no product is counted twice."""
-        cell, left = self.cell, self.cell.scene().parts
+    def _new_parts_came(self, after_success: bool) -> bool:
+        """False if the operator has stopped the run."""
+        cell, waiting = self.cell, AwaitNewParts(context=self.cell)
+        waiting.after_success = after_success
         self._monitor.emit("warning", {"message": "waiting for new parts"})
-        while self._next_period() and not self.controls.last_cycle:
-            parts = cell.scene().parts
-            if any(part not in left or pose.distance_to(left[part]) > CHANGED for part, pose in parts.items()):
-                return True
-            self._monitor.flush(cell.arm.state.time)
-        return False
+        try:
+            while waiting.status is not Status.SUCCESS and self._next_period() and not self.controls.last_cycle:
+                if not cell.paused:
+                    waiting.tick_once()
+                if waiting.status is Status.FAILURE:
+                    raise CellwrightError(f"while it waited for new parts, {waiting.feedback_message}")
+                self._monitor.flush(cell.arm.state.time)
+            return waiting.status is Status.SUCCESS
+        finally:
+            waiting.stop(Status.INVALID)
 
     def _next_period(self) -> bool:
         """False if the operator has stopped the run."""
@@ -125,9 +131,6 @@ class Runner:
 
     def _ask(self, request: protocol.Message, reply: type[Any]) -> Any:
         answer = self._client.ask(request, reply)
-        # What the camera saw before the feed is of other parts.
-        self._client.take_observations()
-        self.cell.tracker.clear()
         self.cell.update()
         return answer
 

@@ -4,16 +4,46 @@ import importlib
 import signal
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING
 
 from ...common.child import orphan_test
+from ...drivers.sim.settings import ARMS
 from ...drivers.transport import Endpoint, Keys
+from ...geometry.robots.description import Dynamics
 from ..product.folder import Product
+
+if TYPE_CHECKING:
+    from ...drivers.driver import Driver
+    from ...drivers.robot import Robot
+    from ...drivers.sim.cell import SimulatedCell
 
 
 def load_simulator() -> None:
     """Import ahead of time what `serve_driver` needs for a simulated cell."""
-    for module in ("...drivers.driver", "...drivers.sim.arm", "...drivers.sim.cell", "..product.world"):
+    for module in ("...drivers.driver", "...drivers.sim.arm", "..product.world"):
         importlib.import_module(module, __package__)
+
+
+def simulated_driver(
+    product: Product, endpoint: Endpoint, dynamics: Dynamics, *, lockstep: bool, noise: float
+) -> "Driver":
+    from ...drivers.sim.arm import SimulatedArm
+    from ..product.world import build_cell
+
+    cell = build_cell(product, dynamics, noise)
+    return _driver(product, SimulatedArm(cell.world), endpoint, cell, lockstep)
+
+
+def _driver(
+    product: Product, robot: "Robot", endpoint: Endpoint, cell: "SimulatedCell | None" = None, lockstep: bool = False
+) -> "Driver":
+    from ...drivers.driver import Driver
+    from ...drivers.servo import Servo
+
+    settings = product.settings
+    return Driver(
+        Servo(robot, settings.limits), endpoint, list(settings.parts), settings.camera.setup(), cell, lockstep
+    )
 
 
 def serve_driver(
@@ -31,27 +61,17 @@ def serve_driver(
 
     `announce` is given the address and any notes on timing.
     """
-    from ...drivers.driver import Driver
-    from ...drivers.servo import Servo
-
-    settings, signals, orphaned = product.settings, list[int](), orphan_test()
-    mount = settings.camera.pose()
+    signals, orphaned = list[int](), orphan_test()
     with ExitStack() as stack:
         endpoint = stack.enter_context(closing(Endpoint(address, keys, serve=True)))
         if franka:
             from ...drivers.franka import FrankaArm
 
-            cell, robot = None, FrankaArm(franka, settings.limits, require_realtime)
+            robot = stack.enter_context(closing(FrankaArm(franka, product.settings.limits, require_realtime)))
+            driver = _driver(product, robot, endpoint)
         else:
-            from ...drivers.sim.arm import SimulatedArm
-            from ...drivers.sim.cell import SimulatedCell
-            from ..product.world import build_world
-
-            cell = SimulatedCell(build_world(product), product.simulation(), settings.symmetries, mount, noise)
-            robot = SimulatedArm(cell.world)
-        stack.callback(robot.close)
+            driver = simulated_driver(product, endpoint, ARMS[product.simulation().arm], lockstep=lockstep, noise=noise)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda number, _: signals.append(number))
-        driver = Driver(Servo(robot, settings.limits), endpoint, list(settings.parts), mount, cell, lockstep)
         announce(endpoint.address, driver.notes)
         driver.serve(lambda: bool(signals) or orphaned())

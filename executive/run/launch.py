@@ -71,6 +71,7 @@ def run_product(
             "product": product.name,
             "robot": welcome.robot,
             "arm": msgspec.to_builtins(welcome.arm),
+            "camera": msgspec.to_builtins(welcome.camera),
             "simulated": welcome.simulated,
             "fast": welcome.lockstep,
             "seed": options.seed,

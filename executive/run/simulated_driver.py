@@ -5,6 +5,7 @@ import subprocess
 from typing import TYPE_CHECKING, Self
 
 from ...common.child import end_child, start_child
+from ...common.choices import ArmName, CameraName
 
 if TYPE_CHECKING:
     from ..product.folder import Product
@@ -15,8 +16,11 @@ ANY_PORT = "tcp://127.0.0.1:*"
 class WaitingDriver:
     """Loads its libraries at once, but the product only after `begin`, so that no mistake in it is reported twice."""
 
-    def __init__(self, product: str, *, fast: bool) -> None:
-        arguments = ["driver", "--bind", ANY_PORT, "--quiet", "--wait", *["--fast"] * fast, "--", product]
+    def __init__(
+        self, product: str, *, fast: bool, camera: CameraName | None = None, arm: ArmName | None = None
+    ) -> None:
+        arguments = ["driver", "--bind", ANY_PORT, "--quiet", "--wait", *["--fast"] * fast]
+        arguments += [*["--camera", str(camera)] * bool(camera), *["--arm", str(arm)] * bool(arm), "--", product]
         self.process = start_child(
             "cellwright.executive.cli", *arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
@@ -51,7 +55,9 @@ class WaitingDriver:
 class SimulatedDriver(WaitingDriver):
     """A driver process for the product's simulated cell, on a free port of 127.0.0.1. It ends with the `with` block."""
 
-    def __init__(self, product: "Product", *, fast: bool = False) -> None:
+    def __init__(
+        self, product: "Product", *, fast: bool = False, camera: CameraName | None = None, arm: ArmName | None = None
+    ) -> None:
         product.simulation()
-        super().__init__(str(product.folder.resolve()), fast=fast)
+        super().__init__(str(product.folder.resolve()), fast=fast, camera=camera, arm=arm)
         self.begin()

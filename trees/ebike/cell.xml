@@ -42,11 +42,11 @@
     </body>
 
     <!-- 42 mm across, 40 mm high, closed at +z, with the fixture's bore 30 mm deep and no lead-in of its own.
-         The peg meets the walls and the lid. Everything else is too large to enter, and meets the outer hull. -->
+         The peg meets the walls and the lid. Everything else, another cap too, is too large to enter, and meets the outer hull. -->
     <body name="cap" pos="0.52 -0.03 0.22" childclass="machined">
       <freejoint/>
       <inertial pos="0 0 0.003" mass="0.07" diaginertia="0.00002 0.00002 0.00002"/>
-      <geom type="mesh" mesh="cap" euler="0 0 15" contype="0" conaffinity="1" rgba="0.2 0.55 0.45 1"/>
+      <geom type="mesh" mesh="cap" euler="0 0 15" contype="4" conaffinity="5" rgba="0.2 0.55 0.45 1"/>
       <geom type="box" pos="0 0 0.015" size="0.0148 0.0148 0.005" contype="2" conaffinity="0" group="3"/>
       <replicate count="12" euler="0 0 30">
         <geom type="box" pos="0.01815 0 0" size="0.00285 0.0056 0.02" contype="2" conaffinity="0" group="3"/>

@@ -1,0 +1,181 @@
+"""What is believed of the parts between frames. Not seen is not gone."""
+
+import math
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from ...common.periods import STREAM_PERIOD
+from ...drivers.protocol import OLDEST_FRAME, CameraSetup, Detection, State
+from ...geometry import manifold
+from ...geometry.jit import Array
+from ...geometry.pose import Pose
+from ...geometry.scene import WORLD
+from ...geometry.sight.rays import BEHIND_ARM, VISIBLE
+from ...learning.model import SkillModel
+from ..product.settings import Settings
+from ..skills.taught import TaughtPlaces, grid
+from .camera import Sighting
+from .choice import Choice
+from .estimation import FIRST_NOISE
+from .matching import NEW, match
+from .sight import CLEAR, Sight, Stance
+from .track import Belief, Track
+
+GATE = 0.02  # m beyond the camera's noise that a part may move from one frame to the next and still be followed
+HELD_GATE = 0.03  # m more for a part in the hand, where an error in the frame's age shifts it
+TWIN = 0.004  # m; detections this near to each other are of one part
+SLOW_HAND = 0.03  # m/s below which a held part is measured
+GLIMPSE = 0.15  # of a part; with less in sight, one frame without it is no surprise
+GOAL_MARGIN = 1.3  # times a goal's size, so that noise does not take a finished part for a stray one
+FIRST_FRAMES = 3  # of a cycle, which show what was there from the start
+WRIST_NEAREST, WRIST_USUAL = 0.25, 0.4  # m; a wrist camera's noise is taken to grow with distance from the first on
+MOST_TRACKS = 200  # of a part
+
+
+class Beliefs:
+    """Every part that the camera has found is a track. For each name, `choices` has the one that the cycle works on."""
+
+    def __init__(
+        self, settings: Settings, models: Mapping[str, SkillModel], setup: CameraSetup, sight: Sight, state: State
+    ) -> None:
+        self._settings, self._setup, self.sight = settings, setup, sight
+        self._symmetries, self._noise = settings.symmetries, np.array(FIRST_NOISE)
+        self._states = deque([state], maxlen=round(OLDEST_FRAME / STREAM_PERIOD) + 1)
+        self.tracks: dict[str, list[Track]] = {part: [] for part in settings.parts}
+        self.choices = {
+            name: Choice(TaughtPlaces(name, models.values()), part.look_in, partial(self._in_goal, name))
+            for name, part in settings.parts.items()
+        }
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the parts, for a new cycle. Frames that were captured until now are of the last one."""
+        self._began, self.frames = self.now, 0
+        self._first_frames: list[tuple[Stance, list[Detection]]] = []
+        self.in_flux: str | None = None  # the part that the fingers are letting go of
+        for part, choice in self.choices.items():
+            self.tracks[part].clear()
+            choice.restart()
+
+    @property
+    def now(self) -> float:
+        return self._states[-1].time
+
+    def of(self, part: str) -> Belief | None:
+        return track.belief(self.now) if (track := self.choices[part].track) else None
+
+    def every_track(self) -> Iterator[Track]:
+        return (track for tracks in self.tracks.values() for track in tracks)
+
+    def obstacles(self) -> list[Track]:
+        """The tracks that may hide another."""
+        return [track for track in self.every_track() if track.confirmed and track.state != "lost" and track.missed < 2]
+
+    def add_track(self, part: str, time: float, point: Array) -> Track:
+        self.tracks[part].append(track := Track(part, self._symmetries[part], self._noise, time, point))
+        return track
+
+    def update(self, state: State, sightings: Iterable[Sighting]) -> None:
+        self._states.append(state)
+        for sighting in sightings:
+            if sighting.time >= self._began:
+                self._absorb(sighting)
+
+    def _absorb(self, sighting: Sighting) -> None:
+        time, states = sighting.time, self._states
+        then = states[min(bisect_left(states, time - STREAM_PERIOD / 2, key=lambda s: s.time), len(states) - 1)]
+        stance, by_part = Stance(np.array(then.q), then.gripper), {part: list[Detection]() for part in self.tracks}
+        for detection in sighting.detections:
+            by_part.get(detection.part, []).append(detection)
+        if sighting.grace < math.inf:
+            self.frames += 1
+        if self.frames <= FIRST_FRAMES:
+            self._first_frames.append((stance, sighting.detections))
+        for part, detections in by_part.items():
+            tracks, choice = self.tracks[part], self.choices[part]
+            # A frame from before the hand took or left a part shows a cell that is no more.
+            if part == self.in_flux or (choice.track and time <= choice.track.changed_at):
+                continue
+            if detections:
+                self._follow(part, detections, time, then)
+            if unseen := [t for t in tracks if t.state != "held" and t.seen_at < time - sighting.grace]:
+                self._explain(unseen, time, stance)
+            if sighting.grace < math.inf and choice.searching:
+                shares = self.sight.of_places(stance, [part] * len(choice.places), choice.places)
+                choice.check_places(time, shares[:, VISIBLE] >= CLEAR)
+            choice.update(time, tracks, self._arrived)
+            if unseen or len(tracks) > MOST_TRACKS:
+                self._prune(part)
+
+    def _follow(self, part: str, detections: list[Detection], time: float, then: State) -> None:
+        tracks, hand, gate = self.tracks[part], np.array(then.pose), GATE + 5 * self._noise[0]
+        points = np.array([(*detection.pose, 0.0) for detection in detections])
+        anchors = np.array([t.in_hand_at(hand) if t.state == "held" else t.anchor for t in tracks]).reshape(-1, 8)
+        gates = np.array([gate + (HELD_GATE if track.state == "held" else track.spread) for track in tracks])
+        scales = [1.0] * len(points)
+        if self._setup.on_hand:
+            distances = np.linalg.norm(points[:, :3] - self.sight.camera_pose(hand)[:3], axis=1)
+            scales = (np.maximum(distances, WRIST_NEAREST) / WRIST_USUAL).tolist()
+        rows = match(anchors, gates, points, TWIN + 2 * self._noise[0]).tolist()
+        for row, point, detection, scale in zip(rows, points, detections, scales):
+            if row < NEW:
+                continue
+            track = self.add_track(part, time, point) if row == NEW else tracks[row]
+            if track.state != "held":
+                track.see(time, point, detection.attributes, scale)
+            elif math.hypot(*then.twist[:3]) < SLOW_HAND:
+                track.see_in_hand(time, manifold.into_frame(hand, point))
+
+    def _explain(self, unseen: list[Track], time: float, stance: Stance) -> None:
+        for track, shares in zip(unseen, self.sight.of_tracks(stance, unseen, self.obstacles()).tolist()):
+            if shares[VISIBLE] >= CLEAR:
+                track.miss(time, self._settings.camera.timeout)
+                if track.state == "lost" and track.spread:
+                    self._suppose_covered(track, stance)
+            elif shares[VISIBLE] > GLIMPSE and not track.unseen:
+                track.excuse(time, None)
+            else:
+                track.excuse(time, "hidden" if shares[VISIBLE] + shares[BEHIND_ARM] >= CLEAR else "covered")
+
+    def _suppose_covered(self, track: Track, stance: Stance) -> None:
+        """A part that fell is not in sight where it should have landed. It may have rolled behind something."""
+        places = grid(track.anchor, track.spread * np.array([1, 1, 0]))
+        places = places[np.argsort(np.linalg.norm(places[:, :3] - track.anchor[:3], axis=1), kind="stable")]
+        others = [other for other in self.obstacles() if other is not track]
+        shares = self.sight.of_places(stance, [track.part] * len(places), places, others)
+        for place, share in zip(places, shares):
+            if share[VISIBLE] + share[BEHIND_ARM] < CLEAR and math.dist(place[:3], track.anchor[:3]) <= track.spread:
+                return track.suppose("covered", Pose.from_array(place), track.spread)
+
+    def _prune(self, part: str) -> None:
+        tracks, choice = self.tracks[part], self.choices[part]
+        for number, track in enumerate(list(tracks), MOST_TRACKS - len(tracks)):
+            gone = track.state == "lost" or (not track.confirmed and (track.missed >= 2 or track.state == "covered"))
+            if track is not choice.track and (gone or number < 0 or (track.handled and track.unseen)):
+                tracks.remove(track)
+                choice.forget(track)
+
+    def _arrived(self, track: Track) -> bool:
+        """Its place was in plain view in the cycle's first frames, and empty."""
+        for _, detections in self._first_frames:
+            if any(d.part == track.part and math.dist(d.pose[:3], track.anchor[:3]) < GATE for d in detections):
+                return False
+        others = [other for other in self.obstacles() if other.part == track.part and other.born < track.born]
+        others = [other for other in others if not other.handled and not other.unseen]
+        place = track.anchor[None]
+        return self.frames > FIRST_FRAMES and all(
+            self.sight.of_places(stance, [track.part], place, others)[0, VISIBLE] >= CLEAR
+            for stance, _ in (self._first_frames[0], self._first_frames[-1])
+        )
+
+    def _in_goal(self, part: str, pose: Pose) -> bool:
+        for goal in self._settings.goals.values():
+            if (region := goal.get(part)) and region.position:
+                frames = [Pose()] if region.frame == WORLD else [track.pose for track in self.tracks[region.frame]]
+                if any(region.excess(part, {region.frame: f, part: pose})[0] <= GOAL_MARGIN for f in frames):
+                    return True
+        return False

@@ -1,0 +1,143 @@
+"""Which of several alike is the part that the cycle works on."""
+
+import math
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from ...geometry.jit import Array
+from ...geometry.pose import Pose
+from ...geometry.region import Region
+from ...learning.conditions import TAUGHT_RANGE
+from ..skills.taught import TaughtPlaces, grid
+from .estimation import REST_SPAN
+from .track import LOST_FRAMES, Track
+
+NUDGED = 0.1  # m within which a part that turns up is taken for one that is out of sight
+JUDGED_AGAIN = 0.01  # m that a track must move for its standing to be judged anew
+REAPPEARING_TIME = 1.0  # s that a lost part is given to turn up, before another takes its place
+
+
+class Standing(IntEnum):
+    """The best first."""
+
+    WAITING = 0  # where it is to be looked for, and in no goal
+    STRAY = 1  # elsewhere
+    DONE = 2  # in a goal
+    NOT_OURS = 3  # outside `look_in`, and in no goal
+
+
+class Choice:
+    """`track` is the part, if one has been chosen. `identity` changes when another part takes its place.
+
+    One that does not wait is chosen only once the `places` where one would wait have been seen to be empty.
+    """
+
+    def __init__(self, taught: TaughtPlaces, look_in: Region | None, in_goal: Callable[[Pose], bool]) -> None:
+        self._taught, self._look_in, self._in_goal = taught, look_in, in_goal
+        places = taught.places()
+        if look_in and look_in.position:
+            places = grid(Pose(*look_in.position).point(), np.array(look_in.within) * (1, 1, 0))
+        self.places: Array = places[[not in_goal(Pose.from_array(place)) for place in places]]
+        self.identity = 0
+        self.restart()
+
+    def restart(self) -> None:
+        self.track: Track | None = None
+        self.was_waiting = self._settled = False
+        self._standings: dict[Track, tuple[Array, Standing, float]] = {}
+        self.search_again()
+
+    def search_again(self) -> None:
+        self._frames_in_view, self._first_in_view = np.zeros(len(self.places)), np.full(len(self.places), math.inf)
+        self.unchecked = np.ones(len(self.places), dtype=bool)
+        self._searched = not len(self.places)
+
+    @property
+    def searching(self) -> bool:
+        """It matters which places are in view."""
+        return not (self.track and (self._settled or self.was_waiting) and not self.track.missed) and bool(
+            self.unchecked.any()
+        )
+
+    def check_places(self, time: float, in_view: np.ndarray) -> None:
+        self._frames_in_view += in_view
+        self._first_in_view[in_view] = np.minimum(self._first_in_view[in_view], time)
+        self.unchecked &= ~(in_view & (self._frames_in_view >= LOST_FRAMES) & (time - self._first_in_view >= REST_SPAN))
+        self._searched |= not self.unchecked.any()
+
+    def end_search(self) -> None:
+        """The rest cannot be brought into view. That is enough if it is the smaller share."""
+        self._searched |= self.unchecked.sum() <= len(self.places) / 2
+
+    def settle(self) -> None:
+        """Something now depends on the choice, so a better part no longer takes its place."""
+        self._settled = self.track is not None
+
+    def insist_on(self, track: Track) -> None:
+        if track is not self.track:
+            self._choose(track)
+        self.settle()
+
+    def standing(self, track: Track) -> Standing:
+        return self._judged(track)[0]
+
+    def _judged(self, track: Track) -> tuple[Standing, float]:
+        """Also how far it is from where it is looked for."""
+        known = self._standings.get(track)
+        if known is None or math.dist(known[0], track.anchor[:3]) > JUDGED_AGAIN:
+            pose = Pose.from_array(track.anchor)
+            distance = self._taught.distance(pose.position)
+            if self._in_goal(pose):
+                standing = Standing.DONE
+            elif self._look_in:
+                standing = Standing.WAITING if self._look_in.excess("", {"": pose})[0] <= 1 else Standing.NOT_OURS
+            else:
+                standing = Standing.WAITING if distance <= TAUGHT_RANGE else Standing.STRAY
+            known = self._standings[track] = pose.position, standing, distance
+        return known[1:]
+
+    def forget(self, track: Track) -> None:
+        self._standings.pop(track, None)
+
+    def update(self, now: float, tracks: Sequence[Track], arrived: Callable[[Track], bool]) -> None:
+        """`arrived` says whether a track's place is known to have been empty earlier in the cycle."""
+        own, ours = self.track, self._settled and self.track is not None and (self.was_waiting or self.track.handled)
+        if own and ours and (own.state == "held" or (own.unseen < 2 and own.state != "lost")):
+            return
+        found = [track for track in tracks if track.confirmed and track.state != "lost"]
+        if own and ours:
+            successors = [track for track in found if not track.unseen and self._succeeds(own, track, arrived)]
+            if successors:
+                successor = min(successors, key=lambda track: math.dist(track.anchor[:3], own.anchor[:3]))
+                self.identity += bool(own.attributes) and successor.attributes != own.attributes
+                self.track, successor.changed_at = successor, min(own.changed_at, successor.born - 1e-6)
+            elif own.state == "lost" and now - own.sure_at > REAPPEARING_TIME and own.unseen >= LOST_FRAMES:
+                # Never one that is done: it was so before, and would pass for the work of this cycle.
+                waiting = [track for track in found if self.standing(track) is Standing.WAITING]
+                if waiting:
+                    self._choose(min(waiting, key=self._judged))
+                    self.settle()
+            return
+        best = min(found, key=self._judged, default=None)
+        standing = self.standing(best) if best else Standing.NOT_OURS
+        if standing is Standing.WAITING:
+            self._choose(best)
+        elif not (own and own.state != "lost" and not own.missed):
+            glimpsed = any(not track.confirmed and self.standing(track) is Standing.WAITING for track in tracks)
+            self._choose(best if self._searched and not glimpsed and standing is not Standing.NOT_OURS else None)
+
+    def _succeeds(self, own: Track, track: Track, arrived: Callable[[Track], bool]) -> bool:
+        """Whether the track is our part in a new place."""
+        if track is own or track.born < own.sure_at:
+            return False
+        if own.missed >= 2 or own.state == "lost":
+            return self.standing(track) is not Standing.DONE or arrived(track)
+        return math.dist(track.anchor[:3], own.anchor[:3]) < NUDGED and arrived(track)
+
+    def _choose(self, track: Track | None) -> None:
+        if track is not self.track:
+            self.identity += 1
+            self.track, self._settled = track, False
+        self.was_waiting = track is not None and self.standing(track) is Standing.WAITING

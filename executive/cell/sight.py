@@ -1,0 +1,91 @@
+"""What the camera should see, from its pose, the arm's joints and the drawing of the cell."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...drivers.protocol import CameraSetup
+from ...geometry import manifold
+from ...geometry.jit import Array, Indices
+from ...geometry.pose import Pose
+from ...geometry.robots.description import Arm
+from ...geometry.robots.kinematics import Kinematics
+from ...geometry.sight.rays import BEHIND_ARM, COVERED, OUT_OF_VIEW, SAMPLES, VISIBLE, Layout, Lens, Solids
+from ...geometry.sight.shapes import Solid, arm_solids
+from .track import Track
+
+CLEAR = 0.55  # of a part that must be in sight for the camera to be sure to find it; one does from about a third
+ROUGH_SAMPLES = 16
+NEAR_HAND = 0.16  # m; where the camera's pose is not known, the hand may hide a part this near
+NEAR_PART = 0.04  # m; likewise, a part that was put this near may cover it
+_BASE = Pose().point()
+
+
+@dataclass(frozen=True)
+class Stance:
+    """How the arm stands."""
+
+    q: Array
+    width: float
+
+
+class Sight:
+    """Shares are as in `geometry.sight.rays`. Out of a wrist camera's view counts as behind the arm."""
+
+    def __init__(
+        self, setup: CameraSetup, arm: Arm, parts: Sequence[str], fixtures: Solid, shapes: Mapping[str, Solid]
+    ) -> None:
+        self.kinematics, self._setup, self._hand = Kinematics(arm), setup, arm.hand
+        self._numbers = {part: number for number, part in enumerate(parts)}
+        self._mount = Pose.from_array(setup.pose).point() if setup.pose else Pose().point()
+        self.has_lines = setup.pose is not None or setup.on_hand
+        if self.has_lines:
+            solids = [*(shapes.get(part, []) for part in parts), fixtures, *arm_solids(arm)]
+            self._solids, self._lens = Solids(solids, len(parts)), Lens(setup.field_of_view, setup.range)
+            # The fixtures, the links, the palm and two fingers.
+            self._bodies = [*range(len(parts), len(solids)), len(solids) - 1]
+            self._columns = [COVERED, *[BEHIND_ARM] * (len(self._bodies) - 1)]
+
+    def camera_pose(self, hand: Array) -> Array:
+        return manifold.from_frame(hand, self._mount) if self._setup.on_hand else self._mount
+
+    def of_tracks(self, stance: Stance, targets: Sequence[Track], every: Sequence[Track]) -> Array:
+        """The shares (N, 4) of the targets, which are among every track that may be in the way."""
+        poses = np.array([track.anchor for track in targets])
+        own = np.array([every.index(track) if track in every else -1 for track in targets])
+        return self._shares(stance, [track.part for track in targets], poses, every, own, SAMPLES // 2)
+
+    def of_places(self, stance: Stance, parts: Sequence[str], poses: Array, every: Sequence[Track] = ()) -> Array:
+        """Rough shares (N, 4) of parts that would be at these poses (N, 8)."""
+        return self._shares(stance, parts, poses, every, np.full(len(poses), -1), ROUGH_SAMPLES)
+
+    def _shares(
+        self, stance: Stance, parts: Sequence[str], poses: Array, every: Sequence[Track], own: Indices, samples: int
+    ) -> Array:
+        if self._setup.sees_through:
+            return np.eye(4)[[VISIBLE] * len(poses)]
+        frames = self.kinematics.frames(stance.q)
+        if not self.has_lines:
+            return np.eye(4)[[_guess(frames[-1], pose, every, row) for pose, row in zip(poses, own)]]
+        reach = stance.width / 2 + self._hand.finger[1]
+        fingers = [manifold.from_frame(frames[-1], np.array((0, y, 0, 0, 0, 0, 1.0, 0))) for y in (reach, -reach)]
+        layout = Layout(
+            np.array([*(self._numbers[track.part] for track in every), *self._bodies]),
+            np.array([*(track.anchor for track in every), _BASE, *frames, *fingers]),
+            np.array([*(BEHIND_ARM if track.state == "held" else COVERED for track in every), *self._columns]),
+        )
+        targets = np.array([self._numbers[part] for part in parts])
+        shares = self._solids.shares(self.camera_pose(frames[-1]), self._lens, layout, targets, poses, own, samples)
+        if self._setup.on_hand:
+            shares[:, BEHIND_ARM] += shares[:, OUT_OF_VIEW]
+            shares[:, OUT_OF_VIEW] = 0
+        return shares
+
+
+def _guess(hand: Array, pose: Array, every: Sequence[Track], own: int) -> int:
+    others = (track for row, track in enumerate(every) if row != own and track.handled and track.state != "held")
+    if any(math.dist(track.anchor[:3], pose[:3]) < NEAR_PART for track in others):
+        return COVERED
+    return BEHIND_ARM if math.dist(hand[:3], pose[:3]) < NEAR_HAND else VISIBLE

@@ -1,0 +1,1 @@
+"""What a camera can see: shapes as triangles, and rays through them."""
