@@ -23,7 +23,7 @@ from .choice import Choice
 from .estimation import FIRST_NOISE
 from .matching import NEW, match
 from .sight import CLEAR, Sight, Stance
-from .track import Belief, Track
+from .track import Belief, BeliefState, Track
 
 GATE = 0.02  # m beyond the camera's noise that a part may move from one frame to the next and still be followed
 HELD_GATE = 0.03  # m more for a part in the hand, where an error in the frame's age shifts it
@@ -34,6 +34,11 @@ GOAL_MARGIN = 1.3  # times a goal's size, so that noise does not take a finished
 FIRST_FRAMES = 3  # of a cycle, which show what was there from the start
 WRIST_NEAREST, WRIST_USUAL = 0.25, 0.4  # m; a wrist camera's noise is taken to grow with distance from the first on
 MOST_TRACKS = 200  # of a part
+ROLL_SPACING = 0.02  # m between the places where a fallen part may be
+
+
+def _excuse(shares: list[float]) -> BeliefState:
+    return "hidden" if shares[VISIBLE] + shares[BEHIND_ARM] >= CLEAR else "covered"
 
 
 class Beliefs:
@@ -134,22 +139,27 @@ class Beliefs:
         for track, shares in zip(unseen, self.sight.of_tracks(stance, unseen, self.obstacles()).tolist()):
             if shares[VISIBLE] >= CLEAR:
                 track.miss(time, self._settings.camera.timeout)
-                if track.state == "lost" and track.spread:
-                    self._suppose_covered(track, stance)
+                if track.state == "lost" and len(track.fallen_to):
+                    self._rule_out(track, stance)
             elif shares[VISIBLE] > GLIMPSE and not track.unseen:
                 track.excuse(time, None)
             else:
-                track.excuse(time, "hidden" if shares[VISIBLE] + shares[BEHIND_ARM] >= CLEAR else "covered")
+                track.excuse(time, _excuse(shares))
 
-    def _suppose_covered(self, track: Track, stance: Stance) -> None:
-        """A part that fell is not in sight where it should have landed. It may have rolled behind something."""
-        places = grid(track.anchor, track.spread * np.array([1, 1, 0]))
-        places = places[np.argsort(np.linalg.norm(places[:, :3] - track.anchor[:3], axis=1), kind="stable")]
-        others = [other for other in self.obstacles() if other is not track]
-        shares = self.sight.of_places(stance, [track.part] * len(places), places, others)
-        for place, share in zip(places, shares):
-            if share[VISIBLE] + share[BEHIND_ARM] < CLEAR and math.dist(place[:3], track.anchor[:3]) <= track.spread:
-                return track.suppose("covered", Pose.from_array(place), track.spread)
+    def let_fall(self, track: Track, landing: Pose, roll: float) -> None:
+        """It comes to rest near `landing`: within `roll` metres, and not beyond a wall."""
+        places = grid(landing.point(), roll * np.array([1, 1, 0]), ROLL_SPACING)
+        distances = np.linalg.norm(places[:, :3] - landing.position, axis=1)
+        places = places[np.argsort(distances, kind="stable")][: np.sum(distances <= roll)]
+        track.suppose("hidden", places[[True, *self.sight.unobstructed(track.part, places[0], places[1:])]])
+
+    def _rule_out(self, track: Track, stance: Stance) -> None:
+        """A part that fell is not where it was supposed. It may be at any of its places that is out of sight."""
+        others, places = [other for other in self.obstacles() if other is not track], track.fallen_to[1:]
+        if len(places):
+            shares = self.sight.of_places(stance, [track.part] * len(places), places, others)
+            if (unseen := shares[:, VISIBLE] < CLEAR).any():
+                track.suppose(_excuse(shares[unseen][0].tolist()), places[unseen])
 
     def _prune(self, part: str) -> None:
         tracks, choice = self.tracks[part], self.choices[part]

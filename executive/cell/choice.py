@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...geometry.jit import Array
+from ...geometry.jit import Array, Mask
 from ...geometry.pose import Pose
 from ...geometry.region import Region
 from ...learning.conditions import TAUGHT_RANGE
@@ -61,7 +61,7 @@ class Choice:
             self.unchecked.any()
         )
 
-    def check_places(self, time: float, in_view: np.ndarray) -> None:
+    def check_places(self, time: float, in_view: Mask) -> None:
         self._frames_in_view += in_view
         self._first_in_view[in_view] = np.minimum(self._first_in_view[in_view], time)
         self.unchecked &= ~(in_view & (self._frames_in_view >= LOST_FRAMES) & (time - self._first_in_view >= REST_SPAN))

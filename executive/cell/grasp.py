@@ -15,7 +15,7 @@ from .track import Track
 
 SAME_WIDTH = 0.003  # m within which the fingers' width tells which part they hold
 FALL = 0.02  # m; a part that is let go this far above its resting place falls, and may land anywhere near
-ROLL = 0.8  # times the height of its fall, that it may end from the taught place
+ROLL = 1.0  # times the height of its fall, that it may end from the taught place
 
 
 class Grasp:
@@ -58,7 +58,7 @@ class Grasp:
         height = track.pose.z - landing.z if landing else 0.0
         track.let_go(self._beliefs.now, "lost" if dropped else "hidden")
         if landing and height > FALL and not dropped:
-            track.suppose("hidden", landing, ROLL * height)
+            self._beliefs.let_fall(track, landing, ROLL * height)
         self._beliefs.in_flux = None
         self._beliefs.choices[track.part].search_again()
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...drivers.protocol import CameraSetup
 from ...geometry import manifold
-from ...geometry.jit import Array, Indices
+from ...geometry.jit import Array, Indices, Mask
 from ...geometry.pose import Pose
 from ...geometry.robots.description import Arm
 from ...geometry.robots.kinematics import Kinematics
@@ -60,6 +60,14 @@ class Sight:
     def of_places(self, stance: Stance, parts: Sequence[str], poses: Array, every: Sequence[Track] = ()) -> Array:
         """Rough shares (N, 4) of parts that would be at these poses (N, 8)."""
         return self._shares(stance, parts, poses, every, np.full(len(poses), -1), ROUGH_SAMPLES)
+
+    def unobstructed(self, part: str, start: Array, places: Array) -> Mask:
+        """For each place (N, 8), whether the part could get there from `start` with no fixture in its way."""
+        if not self.has_lines:
+            return np.ones(len(places), dtype=bool)
+        fixtures = Layout(np.array(self._bodies[:1]), _BASE[None], np.array([COVERED]))
+        targets, own = np.full(len(places), self._numbers[part]), np.full(len(places), -1)
+        return self._solids.shares(start, Lens(), fixtures, targets, places, own, ROUGH_SAMPLES)[:, COVERED] < 1 - CLEAR
 
     def _shares(
         self, stance: Stance, parts: Sequence[str], poses: Array, every: Sequence[Track], own: Indices, samples: int

@@ -5,6 +5,8 @@ from collections import Counter, deque
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from ...drivers.protocol import Attributes
 from ...geometry import manifold
 from ...geometry.jit import Array
@@ -12,18 +14,19 @@ from ...geometry.pose import Pose
 from ...geometry.symmetry import canonical
 from .estimation import estimate, new_history, remember
 
-State = Literal["seen", "held", "hidden", "covered", "lost"]
+BeliefState = Literal["seen", "held", "hidden", "covered", "lost"]
 
 VOTES = 9  # detections that decide an attribute
 LOST_FRAMES = 3  # in which a part must be missing; a camera drops a detection now and then
 SLIPPED = 0.006  # m beyond the camera's error, at which a part is seen to lie otherwise in the hand
+_NOWHERE = np.empty((0, manifold.POINT))
 
 
 @dataclass(frozen=True)
 class Belief:
     """`age` is the time since the part was last seen or held. `uncertainty` is the deviation of its position."""
 
-    state: State
+    state: BeliefState
     pose: Pose
     age: float
     uncertainty: float
@@ -36,9 +39,9 @@ class Track:
 
     def __init__(self, part: str, symmetry: int, noise: Array, time: float, point: Array) -> None:
         self.part, self._symmetry, self._noise = part, symmetry, noise
-        self.state: State = "seen"
+        self.state: BeliefState = "seen"
         self.anchor = point  # where its next detection is expected
-        self.spread = 0.0  # m about the anchor, for a part that has fallen
+        self.fallen_to, self.spread = _NOWHERE, 0.0  # where it may be after a fall, and how far that is from the anchor
         self.born = self.seen_at = time
         self.sure_at = time  # when it was last certain that no other track is this part
         self.looked_at = -math.inf  # the newest frame that said anything of it
@@ -112,7 +115,7 @@ class Track:
         if self.missed >= LOST_FRAMES and time - self.missing_since >= timeout - 1e-6:
             self.state = "lost"
 
-    def excuse(self, time: float, state: State | None) -> None:
+    def excuse(self, time: float, state: BeliefState | None) -> None:
         """It was not seen, and need not have been. None leaves the state as it is."""
         self.unseen, self.looked_at = self.unseen + 1, time
         if self.state != "lost":
@@ -130,21 +133,23 @@ class Track:
     def carry(self, hand: Array) -> None:
         self.anchor, self._estimate = self.in_hand_at(hand), None
 
-    def let_go(self, time: float, state: State) -> None:
+    def let_go(self, time: float, state: BeliefState) -> None:
         """It stays where the hand had it. That counts as one frame, which the next can agree with."""
         self._in_hand, self._count, self.changed_at = None, 0, time
         self._remember(time, self.anchor, 1.0)
         self._become(state, self.anchor)
 
-    def suppose(self, state: State, pose: Pose, spread: float) -> None:
-        """It has fallen to somewhere near `pose`."""
+    def suppose(self, state: BeliefState, places: Array) -> None:
+        """It has fallen to one of the places (N, 8), and most likely to the first."""
         self._count = 0
-        self._become(state, pose.point())
-        self.spread = spread
+        self._become(state, places[0])
+        self.fallen_to = places
+        self.spread = float(np.linalg.norm(places[:, :3] - places[0, :3], axis=1).max())
 
     def _remember(self, time: float, point: Array, scale: float) -> None:
         self._count = remember(self._history, self._count, point, time, scale, self._symmetry, self._noise)
 
-    def _become(self, state: State, anchor: Array) -> None:
-        self.state, self.anchor, self.spread, self._estimate = state, anchor, 0.0, None
+    def _become(self, state: BeliefState, anchor: Array) -> None:
+        self.state, self.anchor, self._estimate = state, anchor, None
+        self.fallen_to, self.spread = _NOWHERE, 0.0
         self.unseen, self.missed, self.missing_since = 0, 0, math.inf

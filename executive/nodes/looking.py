@@ -166,6 +166,7 @@ class Look:
         way_back, self._way_back = self._way_back, []
         for pose in way_back:
             yield from self._move(pose)
+            self._leaf.feedback_message = ""
 
     def _move(self, pose: Pose) -> Script:
         """Gives way at once to a leaf that claims the arm."""

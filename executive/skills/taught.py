@@ -13,6 +13,7 @@ from ...learning.model import CLOSE, OPEN, Branch, SkillModel
 
 PLACE_SPACING = 0.04  # m
 PLACE_DEVIATIONS = 2.0  # that the places reach out to
+MOST_STEPS = 6  # of a grid, on either side of its centre
 REACH = 0.06  # m from the tool point, within which a part may be the one in the hand
 
 
@@ -48,9 +49,9 @@ class TaughtPlaces:
         return np.array(list(places.values())).reshape(-1, manifold.POINT)
 
 
-def grid(centre: Array, reach: Array, most: int = 6) -> Array:
-    """The point `centre`, and copies of it that fill a box. Each axis has at most `most` on either side."""
-    steps = [min(int(length / PLACE_SPACING), most) for length in reach]
+def grid(centre: Array, reach: Array, spacing: float = PLACE_SPACING) -> Array:
+    """The point `centre`, and copies of it that fill a box. A large box is filled more thinly."""
+    steps = [min(int(length / spacing), MOST_STEPS) for length in reach]
     shifts = itertools.product(*(np.linspace(-r, r, 2 * n + 1) if n else [0.0] for r, n in zip(reach, steps)))
     return np.array([centre + np.pad(shift, (0, 5)) for shift in shifts])
 
