@@ -2,6 +2,7 @@
 
 import argparse
 import shutil
+import subprocess
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -12,13 +13,26 @@ from cellwright.learning import read_recordings
 from cellwright.learning.lesson import take_lesson
 from processes import Watched, watch_run
 
+RELEASE = "f7b5a95"
+# A product, and the options of its run. The bundled products choose the camera `overhead` and the arm `fr3`.
 CONDITIONS = {
     "default": ("ebike", "--cycles", 1000),
     "noise": ("ebike", "--cycles", 200, "--noise", 5),
     "disturbed": ("ebike", "--cycles", 200, "--disturb", 0.5),
-    "five": ("ebike", "--cycles", 100),
+    "snapshot": ("ebike", "--cycles", 100, "--camera", "snapshot"),
+    "wrist": ("ebike", "--cycles", 100, "--camera", "wrist"),
     "gearbox": ("gearbox", "--cycles", 100),
+    "five": ("ebike", "--cycles", 100),
+    **{f"released-{product}": (product, "--cycles", 100) for product in ("ebike", "gearbox", "starter")},
 }
+
+
+def as_released(product: str, folder: Path) -> Path:
+    """From the checkout's history. It chooses no camera and no arm, and so gets the ideal ones."""
+    command = ["git", "-C", Path(__file__).parents[1], "archive", f"{RELEASE}:trees/{product}"]
+    folder.mkdir()
+    subprocess.run(["tar", "-xC", folder], input=subprocess.check_output(command), check=True)
+    return folder
 
 
 def with_five_recordings_a_branch(folder: Path) -> Path:
@@ -36,6 +50,8 @@ def describe(run: Watched) -> None:
     false = sum(cycle["status"] == "success" and not cycle["verified"] for cycle in cycles)
     print(f"  verified {sum(cycle['verified'] for cycle in cycles)} of {len(cycles)}; unverified successes {false}")
     print(f"  retried {sum(c['retries'] > 0 for c in cycles)}; mean cycle {mean(c['seconds'] for c in cycles):.1f} s")
+    undisturbed = [cycle["retries"] > 0 for cycle in cycles if not cycle["disturbance"]]
+    print(f"  retried {sum(undisturbed)} of the {len(undisturbed)} that were not disturbed")
     for key in ("case", "disturbance"):
         dealt, verified = Counter(c[key] for c in cycles if c[key]), Counter(c[key] for c in cycles if c["verified"])
         if dealt:
@@ -60,8 +76,12 @@ def main() -> None:
         product, *arguments = CONDITIONS[name]
         print(f"{name}: {product} {' '.join(map(str, arguments))} --seed {options.seed}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
-            folder = with_five_recordings_a_branch(Path(scratch, "five")) if name == "five" else product
-            describe(watch_run(folder, *arguments, "--fast", "--seed", options.seed))
+            folder = Path(scratch, "product")
+            if name == "five":
+                product = with_five_recordings_a_branch(folder)
+            elif name.startswith("released"):
+                product = as_released(product, folder)
+            describe(watch_run(product, *arguments, "--fast", "--seed", options.seed))
 
 
 if __name__ == "__main__":

@@ -93,6 +93,9 @@ class World:
     def hand(self) -> Pose:
         return Pose.from_array([*self.data.site("tool").xpos, *np.roll(self.data.body("hand").xquat, -1)])
 
+    def joint_angles(self) -> Array:
+        return self.data.qpos[self.model.joint("joint1").qposadr[0] :][: len(self._rest)].copy()
+
     def point(self, part: str) -> Array:
         x, y, z, qw, qx, qy, qz = self._poses[part].tolist()
         return np.array((x, y, z, qx, qy, qz, qw, 0.0))

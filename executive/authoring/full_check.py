@@ -4,19 +4,25 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ...common.choices import ArmName, CameraName
 from ...common.errors import InputError, Problems
+from ...drivers.sim.settings import ARMS
 from ...learning.model import SkillModel
 from ..product.folder import load_teacher
 from ..product.models import load_models
-from ..product.world import build_world
+from ..product.world import build_cell, build_world
 from ..run.checks import inspect
 from .rehearsal import rehearse
+from .view_check import placements_out_of_sight
 
 
-def check_product(name: str | Path, on_learn: Callable[[str], None]) -> list[InputError]:
+def check_product(
+    name: str | Path, on_learn: Callable[[str], None], camera: CameraName | None = None, arm: ArmName | None = None
+) -> list[InputError]:
     product, blueprint, problems = inspect(name)
     if product is None:
         return problems
+    product = product.simulated_with(camera, arm)
     readable, taught = not problems, [skill for skill in product.settings.skills if product.demos(skill).is_dir()]
     models: dict[str, SkillModel] = {}
     for skill in taught:
@@ -24,7 +30,11 @@ def check_product(name: str | Path, on_learn: Callable[[str], None]) -> list[Inp
             models |= load_models(product, [skill], lambda _, skill=skill: on_learn(f"Learning {skill}"))
     if product.settings.simulation:
         with _noting(problems):
-            build_world(product)
+            arm_dynamics = ARMS[product.simulation().arm]
+            if readable:
+                problems += placements_out_of_sight(product, build_cell(product, arm_dynamics, noise=0.0))
+            else:
+                build_world(product, arm_dynamics)  # the feed may be what is wrong
         if (product.folder / "teacher.toml").exists():
             with _noting(problems):
                 load_teacher(product)

@@ -15,8 +15,10 @@ import numpy as np
 from ...common.errors import InputError
 from ...drivers import protocol
 from ...drivers.client import DriverClient
+from ...geometry.pose import Pose
 from ...learning.formats import write_recording
 from ...learning.recording import Recording
+from ..cell.cell import Cell
 from ..product.folder import Product
 
 KEYS = (
@@ -54,26 +56,28 @@ class Teaching:
     ) -> None:
         frames = product.settings.skills[skill].frames
         self._parts = [part for part in product.settings.parts if frames is None or part in frames]
-        self._timeout, self._folder, self._client, self._say = product.settings.camera.timeout, folder, client, say
-        self._seen: dict[str, protocol.Observation] = {}
+        self._cell, self._folder, self._client, self._say = Cell(product, {}, client), folder, client, say
         self._rows: list[list[float]] | None = None
+        self._poses: dict[str, Pose] = {}
         self.saved: list[Path] = []
 
     def run(self, pressed: Callable[[], str]) -> None:
         """Until `q`. A take that is still open when anything ends the teaching is saved."""
-        client, compliant = self._client, True
-        began = client.next_state().time
-        client.send(protocol.Guide(True))
+        cell, compliant = self._cell, True
+        began = cell.arm.state.time
+        self._client.send(protocol.Guide(True))
         self._say(f"The arm is compliant.\n{KEYS}")
         try:
             while True:
-                state = client.next_state()
-                self._seen.update({seen.part: seen for seen in client.take_observations()})
+                cell.camera.request()
+                cell.update()
+                state = cell.arm.state
                 if compliant and state.mode != "guiding" and state.time > began + STARTING_TIME:
                     self._say(f"The arm has stopped: {state.fault or 'it did not hear from us'}. Press r to go on.")
                 compliant = state.mode == "guiding" or state.time <= began + STARTING_TIME
                 if self._rows is not None:
-                    poses = [value for part in self._parts for value in self._seen[part].pose]
+                    self._poses |= cell.scene().parts
+                    poses = [value for part in self._parts for value in self._poses[part].array]
                     self._rows.append([state.time, *state.pose, state.gripper, *poses])
                 for key in pressed():
                     if key == "q":
@@ -90,43 +94,53 @@ class Teaching:
             except InputError as error:
                 self._say(f"{error}. The take is still open: press space to try again.")
         elif key == " ":
-            if unseen := self._unseen(state.time):
+            if unseen := self._cell.unseen(self._parts):
                 self._say(f"Not recording: the camera does not see {', '.join(unseen)}.")
             else:
-                self._rows = []
+                self._cell.settle_on(self._parts)
+                self._rows, self._poses = [], dict(self._cell.scene().parts)
                 self._say("Recording.")
         elif key == "g":
-            self._client.send(protocol.Gripper(self._client.welcome.arm.hand.max_width, grip=not state.gripping))
+            self._cell.arm.move_fingers(self._cell.arm.max_width, grip=not state.gripping)
         elif key == "d":
             self._discard()
         elif key == "r":
             self._client.send(protocol.Recover(reflex=True))
             self._client.send(protocol.Guide(True))
 
-    def _unseen(self, now: float) -> list[str]:
-        return [part for part in self._parts if part not in self._seen or now - self._seen[part].time > self._timeout]
+    def _unsure(self) -> list[str]:
+        """The parts that are lost, or that the hand has let go and still hides."""
+        tracks = {part: self._cell.beliefs.choices[part].track for part in self._parts}
+        hidden = [part for part, t in tracks.items() if t and t.state == "hidden" and t.seen_at <= t.changed_at]
+        return [*self._cell.unseen(self._parts), *hidden]
+
+    def _end_take(self) -> None:
+        """The next may be shown with other parts."""
+        self._rows = None
+        if not self._cell.arm.holding:
+            self._cell.forget_parts()
 
     def _save(self) -> None:
-        rows = np.array(self._rows)
+        rows, unsure = np.array(self._rows), self._unsure()
         if len(rows) < LEAST_ROWS:
-            self._rows = None
+            self._end_take()
             self._say("That take was too short to keep.")
             return
         parts = {part: rows[:, 9 + 7 * i : 16 + 7 * i] for i, part in enumerate(self._parts)}
         path = next_free(self._folder)
         write_recording(Recording(rows[:, 0] - rows[0, 0], rows[:, 1:8], rows[:, 8], parts), path)
-        self._rows = None
+        self._end_take()
         self.saved.append(path)
-        if unseen := self._unseen(rows[-1, 0]):
+        if unsure:
             self._say(
-                f"The camera had lost {', '.join(unseen)}, so the take ends with an old pose. Press d to discard it."
+                f"The camera has not seen where {', '.join(unsure)} ended, so the take may be wrong; d discards it."
             )
         self._say(f"Saved {path} ({rows[-1, 0] - rows[0, 0]:.1f} s).")
 
     def _discard(self) -> None:
         """The open take, or else the last one saved, which is set aside and not deleted."""
         if self._rows is not None:
-            self._rows = None
+            self._end_take()
             self._say("Discarded.")
         elif self.saved:
             path = self.saved.pop()

@@ -23,7 +23,7 @@ from .choice import Choice
 from .estimation import FIRST_NOISE
 from .matching import NEW, match
 from .sight import CLEAR, Sight, Stance
-from .track import Belief, BeliefState, Track
+from .track import LOST_FRAMES, Belief, BeliefState, Track
 
 GATE = 0.02  # m beyond the camera's noise that a part may move from one frame to the next and still be followed
 HELD_GATE = 0.03  # m more for a part in the hand, where an error in the frame's age shifts it
@@ -132,6 +132,8 @@ class Beliefs:
             track = self.add_track(part, time, point) if row == NEW else tracks[row]
             if track.state != "held":
                 track.see(time, point, detection.attributes, scale)
+                if track.detections == LOST_FRAMES and track is self.choices[part].track:
+                    self.sight.test_drawing(Stance(np.array(then.q), then.gripper), track)
             elif math.hypot(*then.twist[:3]) < SLOW_HAND:
                 track.see_in_hand(time, manifold.into_frame(hand, point))
 

@@ -25,6 +25,7 @@ from .track import Belief
 from .viewpoints import Viewpoints
 
 TELLING_PERIOD = 0.1  # s between two events with the beliefs
+WRONG_DRAWING = "the camera sees a part through a fixture of cell.xml, so those are left out; check it and [camera]"
 
 Emit = Callable[[str, dict[str, Any]], None]
 
@@ -46,7 +47,11 @@ class Cell:
         self.settings, self.models, self.speed, self.emit = product.settings, models, speed, emit
         self.blackboard: dict[str, Any] = {}
         settings, setup, welcome = self.settings, client.welcome.camera, client.welcome
-        fixtures, shapes = drawing_of(product) if setup.pose or setup.on_hand else ([], {})
+        try:
+            fixtures, shapes = drawing_of(product) if setup.pose or setup.on_hand else ([], {})
+        except InputError as error:  # a real cell runs without one
+            fixtures, shapes = [], {}
+            emit("warning", {"message": f"{error}. The run goes on without this drawing of the cell"})
         sight = Sight(setup, welcome.arm, list(settings.parts), fixtures, shapes)
         self.arm, self.camera = Arm(client), Camera(client, settings.camera.timeout)
         self.beliefs = Beliefs(settings, models, setup, sight, self.arm.state)
@@ -65,12 +70,16 @@ class Cell:
         self.arm.update()
         if self.paused:
             self._paused_for += self.arm.state.time - before
-        self._perceive()
+        self.perceive()
 
-    def _perceive(self) -> None:
+    def perceive(self) -> None:
+        """Bring the beliefs up to the arm's newest state."""
         state = self.arm.state
         sightings = self.camera.update(state.time)
+        trusted = self.beliefs.sight.trusts_drawing
         self.beliefs.update(state, sightings)
+        if trusted and not self.beliefs.sight.trusts_drawing:
+            self.emit("warning", {"message": WRONG_DRAWING})
         self.grasp.update()
         for sighting in sightings:
             for seen in sighting.detections:

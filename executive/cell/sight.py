@@ -17,6 +17,7 @@ from ...geometry.sight.shapes import Solid, arm_solids
 from .track import Track
 
 CLEAR = 0.55  # of a part that must be in sight for the camera to be sure to find it; one does from about a third
+WHOLLY = 0.97
 ROUGH_SAMPLES = 16
 NEAR_HAND = 0.16  # m; where the camera's pose is not known, the hand may hide a part this near
 NEAR_PART = 0.04  # m; likewise, a part that was put this near may cover it
@@ -41,6 +42,7 @@ class Sight:
         self._numbers = {part: number for number, part in enumerate(parts)}
         self._mount = Pose.from_array(setup.pose).point() if setup.pose else Pose().point()
         self.has_lines = setup.pose is not None or setup.on_hand
+        self.trusts_drawing = True
         if self.has_lines:
             solids = [*(shapes.get(part, []) for part in parts), fixtures, *arm_solids(arm)]
             self._solids, self._lens = Solids(solids, len(parts)), Lens(setup.field_of_view, setup.range)
@@ -61,9 +63,14 @@ class Sight:
         """Rough shares (N, 4) of parts that would be at these poses (N, 8)."""
         return self._shares(stance, parts, poses, every, np.full(len(poses), -1), ROUGH_SAMPLES)
 
+    def test_drawing(self, stance: Stance, track: Track) -> None:
+        """The camera has found the track. If the drawing says that it cannot, its fixtures excuse no missing part."""
+        if self.has_lines and self.trusts_drawing and self.of_tracks(stance, [track], [])[0, COVERED] > WHOLLY:
+            self.trusts_drawing, self._columns[0] = False, VISIBLE
+
     def unobstructed(self, part: str, start: Array, places: Array) -> Mask:
         """For each place (N, 8), whether the part could get there from `start` with no fixture in its way."""
-        if not self.has_lines:
+        if not (self.has_lines and self.trusts_drawing):
             return np.ones(len(places), dtype=bool)
         fixtures = Layout(np.array(self._bodies[:1]), _BASE[None], np.array([COVERED]))
         targets, own = np.full(len(places), self._numbers[part]), np.full(len(places), -1)

@@ -58,6 +58,10 @@ class Viewpoints:
             total += kinds
         return found / total if total else 0.0
 
+    def any_shows(self, stance: Stance, wanted: Wanted) -> bool:
+        reachable = (q for pose in self._poses if (q := self._sight.kinematics.reach(pose, stance.q)) is not None)
+        return any(self.share_in_view(Stance(q, stance.width), wanted, []) for q in reachable)
+
     def best(
         self,
         hand: Pose,

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from .common import DEFAULT_PRODUCT, AsJson, ProductName, Seed, answer, compiling, say
+from .common import DEFAULT_PRODUCT, ArmChoice, AsJson, CameraChoice, ProductName, Seed, answer, compiling, say
 
 STARTER = "starter"
 Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
@@ -46,12 +46,14 @@ def new(
     print(f"Started {folder}. Next: cellwright check {folder}, then cellwright run {folder} --fast")
 
 
-def check(product: ProductName = DEFAULT_PRODUCT, as_json: AsJson = False) -> None:
+def check(
+    product: ProductName = DEFAULT_PRODUCT, camera: CameraChoice = None, arm: ArmChoice = None, as_json: AsJson = False
+) -> None:
     """Find all that is wrong with a product, without moving."""
     with compiling():
         from ..authoring.full_check import check_product
 
-    problems = check_product(product, say)
+    problems = check_product(product, say, camera, arm)
     found = [{"file": p.file and str(p.file), "line": p.line, "message": p.cause} for p in problems]
     verdict = f"{len(problems)} {'problem' if len(problems) == 1 else 'problems'}" if problems else "No problems found."
     answer(as_json, {"ok": not problems, "problems": found}, "\n".join([*map(str, problems), verdict]))

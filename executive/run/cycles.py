@@ -44,11 +44,11 @@ class Runner:
         options: RunOptions,
     ) -> None:
         self._product, self._client, self._monitor, self._options = product, client, monitor, options
+        self._blueprint, self._record, self._ending = blueprint, CycleRecord(blueprint), False
         self.cell = Cell(product, models, client, options.speed, self._hear)
         self.controls = Controls(self.cell)
         self._tree = blueprint.build(self.cell)
         self._tree.on_transition = self._on_transition
-        self._blueprint, self._record, self._ending = blueprint, CycleRecord(blueprint), False
 
     def run(self) -> dict[str, Any]:
         """The summary that `run --json` prints. Whatever ends the run, the arm is stopped first."""

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cellwright.drivers.client import DriverClient
-from cellwright.drivers.sim.camera import SimulatedCamera
+from cellwright.drivers.protocol import Frame
+from cellwright.drivers.sim.detector import Detector
 from cellwright.executive.product.world import build_world
 
 OPT_IN = "CELLWRIGHT_FRANKA_SIMULATORS"
@@ -59,11 +60,11 @@ class Simulator:
 
 
 class Camera:
-    """Sends poses through the driver's camera role, with the noise and the bias of the simulated cell's camera."""
+    """Sends single observations through the driver's camera role, with the noise and the bias of the simulated cell's camera."""
 
     def __init__(self, client, settings, attributes, poses_in):
-        self.parts, self._client, self._poses_in = tuple(settings.parts), client, poses_in
-        self._optics = SimulatedCamera(self, settings.symmetries, settings.camera.pose())
+        self.in_cell, self._client, self._poses_in = {part: part for part in settings.parts}, client, poses_in
+        self._optics = Detector(self, settings.symmetries)
         self._optics.restart(np.random.default_rng(0), NOISE, attributes)
         self._lock = threading.Lock()
 
@@ -73,7 +74,7 @@ class Camera:
     def look(self, truth):
         self._poses = self._poses_in(truth)
         with self._lock:
-            for observation in self._optics.look(truth["time"]) if self._client else ():
+            for observation in Frame(truth["time"], self._optics.detect_all()).observations() if self._client else ():
                 self._client.send(observation)
 
     def close(self):

@@ -7,12 +7,11 @@ from cellwright.drivers.protocol import Feed
 from cellwright.drivers.servo import Servo
 from cellwright.drivers.sim import disturbances
 from cellwright.drivers.sim.arm import SimulatedArm
-from cellwright.drivers.sim.camera import SimulatedCamera
-from cellwright.drivers.sim.cell import SimulatedCell
+from cellwright.drivers.sim.detector import Detector
 from cellwright.drivers.sim.engine import mujoco
-from cellwright.drivers.sim.settings import deal
+from cellwright.drivers.sim.settings import ARMS, deal
 from cellwright.executive import load_product
-from cellwright.executive.product.world import build_world
+from cellwright.executive.product.world import build_cell, build_world
 from cellwright.geometry import Pose
 
 
@@ -67,11 +66,11 @@ def test_the_feed_deals_every_case_once_in_four_over_the_whole_area(ebike):
 
 
 def test_half_of_the_camera_s_variance_is_a_bias_that_stays_until_the_part_moves(ebike, world):
-    camera, errors = SimulatedCamera(world, ebike.settings.symmetries, Pose()), []
+    camera, errors = Detector(world, ebike.settings.symmetries), []
     camera.restart(np.random.default_rng(0), 0.002, {})
     for place in range(300):
         world.lay("cap", true := Pose(0.5 + 0.01 * (place % 2), 0, 0.22))
-        seen = [Pose.from_array(camera.look(0)[0].pose) for _ in range(20)]
+        seen = [Pose.from_array(camera.detect_all()[0].pose) for _ in range(20)]
         errors.append([[*(pose.position - true.position), *pose.rotation[:2, 2]] for pose in seen])
     variances = np.array([0.002] * 3 + [np.radians(1)] * 2) ** 2
     np.testing.assert_allclose(np.var(errors, axis=1, ddof=1).mean(axis=0), variances / 2, rtol=0.1)
@@ -99,8 +98,9 @@ def test_disturbances_really_slide_topple_and_push(ebike, seed):
 
 
 @pytest.mark.parametrize(("height", "reason"), [(0.254, None), (0.22, "cap is")])
-def test_the_judge_goes_by_true_poses_at_rest(ebike, world, height, reason):
-    cell = SimulatedCell(world, ebike.simulation(), ebike.settings.symmetries, Pose(), 0.002)
+def test_the_judge_goes_by_true_poses_at_rest(ebike, height, reason):
+    cell = build_cell(ebike, ARMS["ideal"], 0.002)
+    world = cell.world
     good = next(cycle for cycle in range(4) if deal(ebike.simulation(), 0, cycle)[0].accept == "assembled")
     assert not cell.feed(Feed(0, good)).resumed
     assert cell.feed(Feed(0, good + 1)).resumed

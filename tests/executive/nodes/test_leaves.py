@@ -1,7 +1,6 @@
 """Our leaves in trees built by hand with py_trees, against a driver in lock-step."""
 
 import math
-from dataclasses import replace
 from unittest.mock import Mock
 
 import msgspec
@@ -10,7 +9,6 @@ import py_trees
 import pytest
 from cellwright.drivers import DriverClient, protocol
 from cellwright.executive import Cell, SimulatedDriver, load_models
-from cellwright.executive.cell.tracker import Tracker
 from cellwright.executive.nodes import BackOff, ExecuteSkill, GoHome, Observe, PlanSkills, PutDown, VerifyGoal
 from cellwright.executive.run.checks import load_checked
 from cellwright.executive.run.cycles import Runner, RunOptions
@@ -27,13 +25,20 @@ class Rig:
     def __init__(self, ebike, models, client):
         self.client, self.events, self.twists = client, [], []
         self.see = lambda seen: seen
-        take = client.take_observations
-        client.take_observations = lambda: list(filter(None, map(self.see, take())))
+        take = client.take_camera_messages
+        client.take_camera_messages = lambda: [self._changed(frame) for frame in take()]
         self.cell = Cell(ebike, models, client, emit=lambda topic, event: self.events.append((topic, event)))
+
+    def _changed(self, frame):
+        kept = filter(None, map(self.see, frame.observations()))
+        return msgspec.structs.replace(
+            frame, detections=[protocol.Detection(o.part, o.pose, o.attributes) for o in kept]
+        )
 
     def feed(self, cycle):
         self.client.ask(protocol.Feed(0, cycle), protocol.Fed)
-        self.client.take_observations()
+        self.cell.update()
+        self.cell.forget_parts()
 
     def sequence(self, *skills, goal=None):
         leaves = [Observe(context=self.cell), PlanSkills(context=self.cell, skills=list(skills), goal=goal)]
@@ -64,7 +69,10 @@ class Rig:
 
 @pytest.fixture
 def rig(ebike, ebike_models):
-    with SimulatedDriver(ebike, fast=True) as driver, DriverClient(driver.address) as client:
+    with (
+        SimulatedDriver(ebike, fast=True, camera="ideal", arm="ideal") as driver,
+        DriverClient(driver.address) as client,
+    ):
         yield Rig(ebike, ebike_models, client)
 
 
@@ -188,42 +196,66 @@ def test_a_part_held_askew_is_put_down_level(rig):
     assert abs(cap.rotation[2, 2]) < 0.1
 
 
-@pytest.mark.parametrize("period", [0.02, 0.5])
-def test_one_wild_frame_moves_neither_a_pose_nor_an_attribute(period):
-    tracker, true = Tracker({"part": 1}, timeout=1.0), Pose(0.5, 0, 0.2)
-    for frame in range(12):
-        pose = replace(true, x=0.9, qx=1, qw=0) if frame in (5, 11) else true
-        tracker.add(protocol.Observation("part", tuple(pose.array), frame * period, {"bad": pose is not true}))
-        if frame >= 2:
-            estimate, still = tracker.estimate("part")
-            assert (estimate.distance_to(true) + estimate.angle_to(true), still) == (pytest.approx(0, abs=1e-9), True)
-            assert tracker.attributes("part") == {"bad": False}
-
-
-def test_without_a_simulated_feed_a_finished_product_is_not_counted_twice():
+@pytest.mark.parametrize("camera", ["overhead", "wrist", "snapshot"])
+def test_without_a_simulated_feed_a_cycle_waits_until_new_parts_have_come(camera):
     product, blueprint = load_checked("starter")
-    with SimulatedDriver(product, fast=True) as driver, DriverClient(driver.address) as client:
+    with SimulatedDriver(product, fast=True, camera=camera) as driver, DriverClient(driver.address) as client:
         client.welcome, waited = msgspec.structs.replace(client.welcome, simulated=False), []
 
         def feeder(time):
-            assert time < 60, "the run hangs"
-            if waited or "warning" in topics[-10:]:
-                waited.append(time)
-            if len(waited) == 50:
-                # A glitch of the camera sets a cycle off, which finds the old product and nothing to do.
-                for _ in range(20):
-                    runner.cell.tracker.add(protocol.Observation("block", (0.5, 0, 0.22, 0, 0, 0, 1), time))
-            if len(waited) == 300:
+            assert time < 90, "the run hangs"
+            if waited or "warning" in topics:
+                waited.append(topics.count("cycle"))
+            if len(waited) == 500:
                 client.send(protocol.Feed(0, 1))
 
         topics = []
         monitor = Mock(
             emit=lambda topic, event: topics.append(topic), commands=list, wants_blackboards=bool, flush=feeder
         )
-        runner = Runner(product, load_models(product), blueprint, client, monitor, RunOptions(cycles=2))
-        summary = runner.run()
-    assert topics.count("cycle") == 3
+        summary = Runner(product, load_models(product), blueprint, client, monitor, RunOptions(cycles=2)).run()
+    assert waited[:520] == [1] * 520, "the finished product starts no cycle, and nor does a part before it is at rest"
     assert [(cycle["skills"], cycle["verified"]) for cycle in summary["cycles"]] == [(["pick", "place"], None)] * 2
+
+
+@pytest.fixture
+def wrist_rig(ebike, ebike_models):
+    with SimulatedDriver(ebike, fast=True, camera="wrist") as driver, DriverClient(driver.address) as client:
+        yield Rig(ebike, ebike_models, client)
+
+
+def test_a_look_carries_the_wrist_camera_to_the_parts_and_comes_back(wrist_rig):
+    rig, start, furthest = wrist_rig, wrist_rig.cell.arm.pose, []
+    assert (
+        rig.tick(Observe(context=rig.cell), lambda: furthest.append(rig.cell.arm.pose.distance_to(start)))
+        is Status.SUCCESS
+    )
+    assert (max(furthest) > 0.1, furthest[-1] < 0.005) == (True, True)
+    assert (rig.cell.belief("peg").state, set(rig.cell.scene().parts)) == ("hidden", {"cap", "peg"})
+
+
+def test_a_look_gives_the_arm_up_to_a_leaf_that_claims_it(wrist_rig):
+    rig, look, home = wrist_rig, Observe(context=wrist_rig.cell), GoHome(context=wrist_rig.cell)
+    assert rig.tick(look, until=lambda: rig.speed > 0.1) is Status.RUNNING
+    assert rig.tick(home, until=lambda: look.tick_once()) is Status.SUCCESS
+    assert rig.cell.arm.pose.distance_to(rig.cell.settings.home.pose()) < 0.005
+
+
+def test_planning_moves_nothing_even_to_look(wrist_rig):
+    assert wrist_rig.tick(PlanSkills(context=wrist_rig.cell, skills=["pick"])) is Status.FAILURE
+    assert (wrist_rig.twists, "does not see peg" in wrist_rig.heard("failure")[0]["reason"]) == ([], True)
+
+
+def test_a_part_that_was_swapped_after_planning_is_not_worked_on(rig):
+    rig.feed(LYING)
+    root = rig.sequence("grasp", "drop", goal="rejected")
+    rig.tick(root, until=lambda: rig.speed > 0.05)
+    shift = displaced("cap", (0.05, 0, 0))
+    rig.see = lambda seen: (
+        msgspec.structs.replace(shift(seen), attributes={"defective": False}) if seen.pose[2] > 0.2 else seen
+    )
+    assert rig.tick(root) is Status.FAILURE
+    assert "another has taken its place" in rig.heard("failure")[0]["reason"]
 
 
 def test_a_part_that_never_keeps_still_fails_the_skill_instead_of_hanging_it(rig):

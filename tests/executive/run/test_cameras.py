@@ -1,0 +1,64 @@
+"""The same skills and the same tree under each camera, through the command line."""
+
+import shutil
+
+import pytest
+from running import cellwright, driver, run_json
+
+pytestmark = pytest.mark.usefixtures("ebike_models")
+
+
+def outcomes(*arguments):
+    return [(c["status"], c["verified"], c["retries"]) for c in run_json("run", *arguments, "--fast")["cycles"]]
+
+
+def edited(product, tmp_path, *changes):
+    file = shutil.copytree(product.folder, tmp_path / "product") / "product.toml"
+    text = file.read_text()
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    file.write_text(text)
+    return file.parent
+
+
+@pytest.mark.parametrize("camera", ["ideal", "snapshot", "wrist"])
+def test_every_case_is_done_under_another_camera(camera):
+    assert outcomes("--camera", camera, "--seed", 3) == [("success", True, 0)] * 4
+
+
+def test_the_arm_moves_aside_for_a_cap_that_it_hides_and_old_rejects_are_no_success(ebike, tmp_path):
+    # From behind the hand at home, with the caps in its shadow.
+    camera = "[camera]\nposition = [0.52, -0.03, 1.1]\n\n[simulation]\n"
+    folder = edited(
+        ebike,
+        tmp_path,
+        ("[simulation]\n", camera),
+        ("-0.03, 0.22], spread = [0.05, 0.05", "0.0, 0.22], spread = [0.01, 0.005"),
+    )
+    cycles = run_json("run", folder, "--fast", "--seed", 1)["cycles"]
+    assert [(cycle["verified"], cycle["status"], bool(cycle["skills"])) for cycle in cycles] == [
+        (True, "success", True)
+    ] * 4
+
+
+def test_a_feed_that_the_camera_cannot_see_fails_check_and_every_cycle(ebike, tmp_path):
+    # It sees only the container.
+    camera = "[camera]\nposition = [0.44, -0.4, 0.5]\nquaternion = [1, 0, 0, 0]\nfield_of_view_deg = [40, 40]\n"
+    folder = edited(ebike, tmp_path, ("[simulation]\n", camera + "[simulation]\n"))
+    done = cellwright("check", folder)
+    assert (done.returncode, "cannot see cap at the placement 'standing'" in done.stdout) == (1, True)
+    assert cellwright("check", folder, "--camera", "wrist", "--arm", "ideal").returncode == 0
+    (folder / "tree.xml").write_text(
+        (folder / "tree.xml").read_text().replace("<Observe/>", '<Observe parts="cap" msec="500"/>')
+    )
+    cycles = run_json("run", folder, "--fast", "--seed", 1)["cycles"]
+    assert [cycle["status"] for cycle in cycles] == ["failure"] * 4
+    assert any("only others" in cycle["reason"] for cycle in cycles)
+
+
+def test_the_camera_and_the_arm_are_the_driver_s_to_choose():
+    with driver("--fast", "--arm", "ideal") as process:
+        done = cellwright("run", "--driver", process.address, "--camera", "wrist")
+    assert (done.returncode, "--camera" in done.stderr) == (2, True)
+    assert cellwright("run", "--camera", "sonar").returncode == 2
