@@ -7,7 +7,9 @@ law's input, through libfranka's model. The robot is only read; it does not move
 
 import argparse
 import copy
+import json
 import math
+import sys
 import time
 from collections.abc import Callable
 
@@ -199,6 +201,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ticks", type=int, default=5000)
     parser.add_argument("--franka", metavar="HOST", help="also time libfranka's model, from this robot or simulator")
+    parser.add_argument("--json", action="store_true", help="print the percentiles in µs as one JSON object")
     options = parser.parse_args()
     limits, states, references = record(options.ticks)
 
@@ -227,18 +230,22 @@ def main() -> None:
     if options.franka:
         versions["Cellwright with libfranka's model"] = compiled(model_calls(options.franka))
     for note in prepare_thread():
-        print(f"Note: {note}")
+        print(f"Note: {note}", file=sys.stderr)
     stop_collecting_garbage()
     results = {name: timed(options.ticks, work) for name, work in versions.items()}
 
+    difference = abs(results["Cellwright"][1] - results["plain NumPy"][1]).max()
+    if not difference < 1e-6:
+        raise SystemExit(f"The two versions disagree by {difference:.1e} Nm, so the comparison is void.")
+    figures = {name: {f"p{n}": np.percentile(spent, n) for n in (50, 99)} for name, (spent, _) in results.items()}
+    if options.json:
+        print(json.dumps(figures))
+        return
     print(f"Work per tick in µs, over {options.ticks} ticks of a simulated motion. Target: {TARGET_US} at p99.")
     print(f"{'':36}{'p50':>6}{'p99':>6}")
-    for name, (spent, _) in results.items():
-        print(f"{name:36}{np.percentile(spent, 50):6.0f}{np.percentile(spent, 99):6.0f}")
-    difference = abs(results["Cellwright"][1] - results["plain NumPy"][1]).max()
+    for name, figure in figures.items():
+        print(f"{name:36}{figure['p50']:6.0f}{figure['p99']:6.0f}")
     print(f"The torques differ by at most {difference:.1e} Nm.")
-    if not difference < 1e-6:
-        raise SystemExit("The two versions disagree, so the comparison is void.")
 
 
 if __name__ == "__main__":

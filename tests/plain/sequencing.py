@@ -73,7 +73,7 @@ def _junction(before, after):
 
 
 def plan(models, scene, goal, horizon):
-    """Cascade the models with every component placed in the scene, then search. The score and the branches."""
+    """Cascade the models, predicting the scene after every branch, then search. The score and the branches."""
     ends, copies, size = [(None, None, scene)], [], 0
     for model in models:
         next_ends = []
@@ -81,7 +81,6 @@ def plan(models, scene, goal, horizon):
             for branch in model.branches:
                 subjects = subjects_of(before, branch.symmetries)
                 frames = np.vstack([ORIGIN, subjects])
-                manifold.place(branch.states, frames)
                 hand, *parts = manifold.place(branch.effect, frames)[0]
                 moved = dict(zip(branch.symmetries, map(Pose.from_array, parts)))
                 entry = np.log(branch.prior) + _precondition(branch, subjects, frames)
