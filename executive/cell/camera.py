@@ -69,8 +69,8 @@ class Camera:
         return Sighting(burst[0].time, [Detection(seen.part, seen.pose, seen.attributes) for seen in burst], math.inf)
 
     def _note(self, time: float, streams: list[str | None]) -> None:
-        if self.setup.on_request and self._asked_at is not None:
-            self._intervals.append(self._now - self._asked_at)
+        if self._unanswered_since is not None:
+            self._intervals.append(self._now - self._unanswered_since)
         for stream in () if self.setup.on_request else streams:
             if time > self._last_times.get(stream, math.inf):
                 self._intervals.append(time - self._last_times[stream])

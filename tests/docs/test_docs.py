@@ -1,14 +1,16 @@
 """The commands and programs in the docs are run as they stand."""
 
+import json
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from cellwright.drivers import DriverClient
-from running import driver, state_when
+from cellwright.drivers import DriverClient, protocol
+from running import cellwright, driver, state_when
 
 ROOT = Path(__file__).parents[2]
 
@@ -44,25 +46,49 @@ def test_the_python_examples_run(tmp_path):
     assert done.stdout.endswith("Status.SUCCESS peg\n")
 
 
-def test_the_example_camera_is_heard(tmp_path):
+def test_the_protocol_s_example_prints_the_hand_s_pose():
     ((_, example),) = blocks("protocol.md", "python")
-    # Like a real camera, it stays connected: a socket that closes with replies unread may lose what it sent last.
-    use = "def detect():\n yield 'block', [1, 2, 3, 0, 0, 0, 1], {'lot': 7}\n input()\npublish(input(), detect)"
+    with driver("starter") as process:
+        program = f"{example}print_pose({process.address!r})"
+        printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
+    assert json.loads(printed)[:3] == pytest.approx([0.5, 0, 0.36], abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("publisher", "settings", "position"),
+    [
+        ("stream", "", None),
+        ("answer_requests", "on_request = true\n", None),
+        ("stream_from_hand", "", (0.5, 0, -0.235)),
+    ],
+)
+def test_each_example_camera_is_heard(tmp_path, publisher, settings, position):
+    ((_, camera_settings),), home = blocks("commissioning.md", "toml"), np.array((0.5, 0, 0.36))
+    cellwright("new", tmp_path / "p")
+    with (tmp_path / "p" / "product.toml").open("a") as file:
+        file.write(camera_settings + settings)
+    # The part is straight ahead of the camera, as far away as home is.
+    seen = ("block", [0, 0, 0.595, 0, 0, 0, 1], {"lot": 7})
+    use = f"{publisher}(input(), lambda: time.sleep(0.05), lambda _: [{seen}])"
+    program = "".join(text for _, text in blocks("commissioning.md", "python")) + use
     with (
-        driver("starter", "--fast") as process,
+        driver(tmp_path / "p") as process,
         DriverClient(process.address) as client,
-        subprocess.Popen([sys.executable, "-c", example + use], stdin=subprocess.PIPE, text=True) as camera,
+        subprocess.Popen([sys.executable, "-c", program], stdin=subprocess.PIPE, text=True) as camera,
     ):
         print(process.address, file=camera.stdin, flush=True)
         heard = []
 
         def has_heard(_):
+            client.send(protocol.Capture())
             heard.extend(seen.pose[:3] for seen in client.take_observations() if seen.attributes == {"lot": 7})
             return heard
 
-        state_when(client, has_heard)
-        camera.communicate("\n")
-    assert (heard, camera.returncode) == ([(1, 2, 3)], 0)
+        try:
+            state_when(client, has_heard)
+        finally:
+            camera.kill()
+    assert heard[0] == pytest.approx(position or tuple(home), abs=0.003)
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ class Simulator:
 
 
 class Camera:
-    """Sends single observations through the driver's camera role, with the noise and the bias of the simulated cell's camera."""
+    """Sends single observations to the driver, with the noise and the bias of the simulated cell's camera."""
 
     def __init__(self, client, settings, attributes, poses_in):
         self.in_cell, self._client, self._poses_in = {part: part for part in settings.parts}, client, poses_in
