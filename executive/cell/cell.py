@@ -94,7 +94,7 @@ class Cell:
         for track in beliefs.every_track():
             chosen = track is beliefs.choices[track.part].track
             if chosen or (track.confirmed and track.state != "lost"):
-                belief = track.belief(beliefs.now)
+                belief = track.belief(beliefs.now, roughly=not chosen)
                 pose = belief.pose
                 facts = {"part": track.part, "chosen": chosen, "state": belief.state, "attributes": belief.attributes}
                 facts["pose"] = (pose.x, pose.y, pose.z, pose.qx, pose.qy, pose.qz, pose.qw)

@@ -46,7 +46,7 @@ class Choice:
     def restart(self) -> None:
         self.track: Track | None = None
         self.was_waiting = self._settled = False
-        self._standings: dict[Track, tuple[Array, Standing, float]] = {}
+        self._standings: dict[Track, tuple[list[float], Standing, float]] = {}
         self.search_again()
 
     def search_again(self) -> None:
@@ -85,8 +85,8 @@ class Choice:
 
     def _judged(self, track: Track) -> tuple[Standing, float]:
         """Also how far it is from where it is looked for."""
-        known = self._standings.get(track)
-        if known is None or math.dist(known[0], track.anchor[:3]) > JUDGED_AGAIN:
+        known, position = self._standings.get(track), track.anchor[:3].tolist()
+        if known is None or math.dist(known[0], position) > JUDGED_AGAIN:
             pose = Pose.from_array(track.anchor)
             distance = self._taught.distance(pose.position)
             if self._in_goal(pose):
@@ -95,7 +95,7 @@ class Choice:
                 standing = Standing.WAITING if self._look_in.excess("", {"": pose})[0] <= 1 else Standing.NOT_OURS
             else:
                 standing = Standing.WAITING if distance <= TAUGHT_RANGE else Standing.STRAY
-            known = self._standings[track] = pose.position, standing, distance
+            known = self._standings[track] = position, standing, distance
         return known[1:]
 
     def forget(self, track: Track) -> None:

@@ -19,7 +19,7 @@ BeliefState = Literal["seen", "held", "hidden", "covered", "lost"]
 VOTES = 9  # detections that decide an attribute
 LOST_FRAMES = 3  # in which a part must be missing; a camera drops a detection now and then
 SLIPPED = 0.006  # m beyond the camera's error, at which a part is seen to lie otherwise in the hand
-_NOWHERE = np.empty((0, manifold.POINT))
+_NOWHERE, _ORIGIN = np.empty((0, manifold.POINT)), Pose()
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Track:
         self._history, self._count = new_history(), 0
         self._attributes: deque[Attributes] = deque(maxlen=VOTES)
         self._in_hand: Array | None = None
-        self._estimate: tuple[Pose, bool, float] | None = None
+        self._last_estimate, self._estimate_is_current = (_ORIGIN, False, 0.0), False
 
     @property
     def confirmed(self) -> bool:
@@ -79,18 +79,22 @@ class Track:
     def at_rest(self) -> bool:
         return self._estimated()[1]
 
-    def belief(self, now: float) -> Belief:
-        pose, at_rest, deviation = self._estimated()
+    def belief(self, now: float, *, roughly: bool = False) -> Belief:
+        """`roughly`, a part that was at rest is not estimated anew while its detections stay near."""
+        pose, at_rest, deviation = self._last_estimate if roughly else self._estimated()
+        if roughly and not (at_rest and math.dist((pose.x, pose.y, pose.z), self.anchor[:3].tolist()) < 4 * deviation):
+            pose, at_rest, deviation = self._estimated()
         age = 0.0 if self.state == "held" else now - max(self.seen_at, self.changed_at)
         return Belief(self.state, pose, age, deviation, at_rest, self.attributes)
 
     def _estimated(self) -> tuple[Pose, bool, float]:
-        if self._estimate is None:
+        if not self._estimate_is_current:
             point, at_rest, deviation = self.anchor, True, math.hypot(self._noise[0], self.spread / 2)
             if self._in_hand is None and self.seen_at > self.changed_at:
                 point, at_rest, deviation = estimate(self._history, self._count, self._noise)
-            self._estimate = Pose(*canonical(point, self._symmetry)[:7].tolist()), at_rest, deviation
-        return self._estimate
+            self._last_estimate = Pose(*canonical(point, self._symmetry)[:7].tolist()), at_rest, deviation
+            self._estimate_is_current = True
+        return self._last_estimate
 
     def see(self, time: float, point: Array, attributes: Attributes, noise_scale: float) -> None:
         self._remember(time, point, noise_scale)
@@ -131,7 +135,7 @@ class Track:
         return manifold.from_frame(hand, self._in_hand)
 
     def carry(self, hand: Array) -> None:
-        self.anchor, self._estimate = self.in_hand_at(hand), None
+        self.anchor, self._estimate_is_current = self.in_hand_at(hand), False
 
     def let_go(self, time: float, state: BeliefState) -> None:
         """It stays where the hand had it. That counts as one frame, which the next can agree with."""
@@ -150,6 +154,6 @@ class Track:
         self._count = remember(self._history, self._count, point, time, scale, self._symmetry, self._noise)
 
     def _become(self, state: BeliefState, anchor: Array) -> None:
-        self.state, self.anchor, self._estimate = state, anchor, None
+        self.state, self.anchor, self._estimate_is_current = state, anchor, False
         self.fallen_to, self.spread = _NOWHERE, 0.0
         self.unseen, self.missed, self.missing_since = 0, 0, math.inf
