@@ -17,7 +17,6 @@ from .state.repeats import RepeatFilter
 from .state.run_state import RunState
 from .terminal import Terminal
 from .web.broadcast import Broadcast
-from .web.metrics import metrics_text
 
 FRAME_PERIOD = 0.03  # s between updates of the page
 TRACES_PERIOD = 0.2  # s; the plots are the bulk of what is sent
@@ -43,9 +42,15 @@ class Monitor:
         ends.callback(self._terminal.close)
         # Imported only when asked for, because the arm waits for this process to start.
         if options.page_port is not None:
+            from .web.metrics import RunMetrics
             from .web.server import PageServer, Site
 
-            server = PageServer(options.host, options.page_port, Site(self._broadcast, command, self._metrics))
+            def metrics() -> str:
+                with self._lock:
+                    silence = monotonic() - self._heard
+                    return RunMetrics(self._run_state, silence, self._log.writing, self._broadcast.viewers).text()
+
+            server = PageServer(options.host, options.page_port, Site(self._broadcast, command, metrics))
             threading.Thread(target=server.serve_forever, daemon=True).start()
             self._address = server.address
             self._watchers.append(self._run_state.hear)
@@ -116,10 +121,6 @@ class Monitor:
             self._silent, sections["silent"] = silent, msgspec.json.encode(silent)
         if sections:
             self._broadcast.publish(sections)
-
-    def _metrics(self) -> str:
-        with self._lock:
-            return metrics_text(self._run_state, monotonic() - self._heard, self._log.writing, self._broadcast.viewers)
 
     def _finish(self) -> None:
         self._log.close()
