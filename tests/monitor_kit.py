@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import math
 import re
 import socket
 import subprocess
@@ -11,10 +12,41 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 SAMPLE = Path(__file__).parent / "samples" / "logs" / "version-1.mcap"
+BELIEFS_SAMPLE = SAMPLE.with_name("version-1-beliefs.mcap")  # with a camera on the hand
 CLI = [sys.executable, "-m", "cellwright.executive.cli"]
 PATIENCE = 120  # s; only a test that is failing waits this long
 STARTED = 1_700_000_000.0
 POSE = [0.5, 0.0, 0.3, 1.0, 0.0, 0.0, 0.0]
+
+# A made-up arm, as `run` describes one. At FOUR_Q its tool point is at FOUR_TOOL, worked out by hand.
+FOUR = {
+    "name": "Four",
+    "joints": [
+        {"d": 0.4, "shapes": [[[0, 0, -0.3], [0, 0, 0], 0.05]]},
+        {"alpha": math.pi / 2, "shapes": [[[0, 0, 0], [0.3, 0, 0], 0.04]]},
+        {"a": 0.3},
+        {"a": 0.2, "alpha": math.pi / 2, "shapes": [[[0, 0, 0], [0, 0, 0.03], 0.03]]},
+    ],
+    "hand": {"flange": 0.05, "turn": 0.0, "palm": [0.02, 0.06, 0.02], "finger": [0.01, 0.015, 0.04]}
+    | {"finger_root": 0.04, "tool_point": 0.1},
+    "foot": [0.1, 0.05],
+}
+FOUR_Q, FOUR_TOOL = [math.pi / 2, math.pi / 2, -math.pi / 2, 0.0], [0.0, 0.2, 0.55]
+
+
+def camera(**changes):
+    """Looks straight down, and frames 1 m by 0.5 m of the floor."""
+    lens = {"field_of_view": [2 * math.atan(0.5), 2 * math.atan(0.25)], "range": None, "sees_through": False}
+    return {"pose": [0.5, 0, 1, 1, 0, 0, 0], "on_hand": False, "on_request": False, "latency": 0.0} | lens | changes
+
+
+def belief(part, state="seen", x=0.5, **changes):
+    facts = {"part": part, "chosen": True, "state": state, "pose": [x, 0.0, 0.1, 0.0, 0.0, 0.0, 1.0], "age": 0.0}
+    return facts | {"uncertainty": 0.001, "at_rest": True, "attributes": {}} | changes
+
+
+def beliefs(*parts, silent=False):
+    return "beliefs", {"parts": list(parts), "camera": {"silent": silent, "period": 0.1}}
 
 
 def node(uid, name, *children, **ports):

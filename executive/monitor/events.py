@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import msgspec
+
 Event = dict[str, Any]
 Batch = list[tuple[str, Event]]
 
@@ -9,6 +11,26 @@ Batch = list[tuple[str, Event]]
 ROUTINE = ("state", "observation", "beliefs", "reference", "blackboard")
 # What reading an event of the wrong shape raises.
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
+
+
+class Belief(msgspec.Struct):
+    """A log holds null for a number that was not finite."""
+
+    part: str
+    chosen: bool  # the one of its name that the cycle works on
+    state: str
+    pose: tuple[float, float, float, float, float, float, float]
+    age: float | None
+    uncertainty: float | None
+    at_rest: bool
+    attributes: Event
+
+
+class Beliefs(msgspec.Struct):
+    """The event `beliefs`. Those who keep one convert it first, so that a malformed one is refused at once."""
+
+    parts: list[Belief]
+    camera: Event
 
 
 def is_good(result: Event) -> bool:

@@ -32,17 +32,19 @@ def read_scenery(cell_file: str) -> Event | None:
     for geom in shown[:MOST_SHAPES]:
         root = int(model.body_rootid[model.geom_bodyid[geom]])
         shapes = scenery["parts"].setdefault(model.body(root).name, []) if root in free else scenery["fixed"]
-        shapes.append(_shape(model, data, geom))
+        shapes.append(_shape(mujoco, model, data, geom))
     return scenery
 
 
-def _shape(model: Any, data: Any, geom: int) -> Event:
-    material = model.geom_matid[geom]
+def _shape(mujoco: Any, model: Any, data: Any, geom: int) -> Event:
+    material, turn = model.geom_matid[geom], data.xquat[0].copy()
+    mujoco.mju_mat2Quat(turn, data.geom_xmat[geom])
     shape = {
         "kind": _KINDS[model.geom_type[geom]],
         "size": _numbers(model.geom_size[geom]),
         "position": _numbers(data.geom_xpos[geom]),
         "rotation": _numbers(data.geom_xmat[geom]),
+        "quaternion": _numbers(turn[[1, 2, 3, 0]]),  # the same rotation; MuJoCo has w first
         "colour": _numbers((model.mat_rgba[material] if material >= 0 else model.geom_rgba[geom])[:3]),
     }
     if shape["kind"] != "mesh":

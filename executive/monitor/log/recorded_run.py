@@ -12,6 +12,7 @@ import msgspec
 from ....common.errors import InputError
 from ..events import MALFORMED, ROUTINE, Event
 from .folder import relatives
+from .foxglove.topics import DERIVED_PREFIXES
 from .reader import LogFile
 
 CACHED_CHUNKS = 80  # more than the page's window of time spans
@@ -36,7 +37,7 @@ class _Run(msgspec.Struct):
 
 
 class RecordedRun:
-    """`entries` holds all but the routine events, which stay on disk until `routine` asks for them."""
+    """`entries` holds neither derived topics nor routine events, which stay on disk until `routine` asks."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.files = path, _files_of(path)
@@ -85,7 +86,7 @@ class RecordedRun:
     def _read(self, file: LogFile, follows: bool) -> None:
         for offset, messages in file.chunks():
             for index, (time, topic, data) in enumerate(messages):
-                if topic in ROUTINE:
+                if topic in ROUTINE or topic.startswith(DERIVED_PREFIXES):
                     continue
                 event = _decode(data)
                 if (event.pop("carried", False) and follows) or (topic == "run" and self.run):

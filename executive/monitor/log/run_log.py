@@ -11,8 +11,9 @@ from time import monotonic
 from ....common.errors import InputError
 from ..events import Event
 from . import folder
+from .foxglove.drawing import Drawing
 from .reader import LogFile
-from .writer import LogPart
+from .writer import LogPart, rounded
 
 FLUSH_PERIOD = 0.4  # s
 RETRY_PERIOD = 10.0  # s between attempts to go on after an error
@@ -29,6 +30,7 @@ class RunLog:
         self._number, self._name_number, self._started_ns, self._now_ns = 0, 1, 0, 0
         self._earlier: deque[tuple[Path, int]] = deque()
         self._standing: dict[str | int, tuple[str, Event]] = {}
+        self._drawing: Drawing | None = None
         self._due, self._failing, self._may_retry = 0.0, False, True
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -49,8 +51,10 @@ class RunLog:
         return self._part is not None
 
     def hear(self, time: float, topic: str, event: Event) -> None:
+        event = rounded(topic, event)
         if topic == "run":
             self._started_ns = round(event["started"] * 1e6) * 1000
+            self._drawing = Drawing(event) if "arm" in event else None
         self._now_ns = self._started_ns + round(time * 1e6) * 1000
         if topic == "cycle":
             self._standing = {key: self._standing[key] for key in ("run", "control") if key in self._standing}
@@ -61,6 +65,8 @@ class RunLog:
                 self._rotate()
             if self._part:
                 self._part.add(self._now_ns, topic, event)
+            if self._part and self._drawing:
+                self._part.add_derived(self._now_ns, self._drawing.hear(self._now_ns, topic, event))
         except OSError as error:
             self._fail(error)
         if topic in ("run", "control", "cycle"):
@@ -103,6 +109,8 @@ class RunLog:
         # What is still in force, so that this file can be read without those before it.
         for topic, event in self._standing.values():
             part.add(self._now_ns, topic, event | {"carried": True})
+        if self._drawing:
+            part.add_derived(self._now_ns, self._drawing.whole(self._now_ns))
         part.flush()
 
     def _rotate(self) -> None:

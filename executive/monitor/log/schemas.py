@@ -1,114 +1,151 @@
 """The run log's version, and the JSON schema of each topic."""
 
-from typing import Any
+from .foxglove.schemas import FRAME_TRANSFORMS, SCENE_UPDATE
+from .foxglove.topics import PART_PREFIX, TRANSFORMS
+from .schema_terms import Schema, list_of, numbers, or_null, record, typed
 
 VERSION = 1
 LIBRARY = "cellwright"  # in the MCAP header, and the name of the metadata record
 
-Schema = dict[str, Any]
-
-
-def _typed(kind: str, description: str = "") -> Schema:
-    """A `?` after the kind allows null. Readers that map schemas to columns want one type, hence `oneOf`."""
-    schema = {"oneOf": [{"type": kind[:-1]}, {"type": "null"}]} if kind.endswith("?") else {"type": kind}
-    return schema | ({"description": description} if description else {})
-
-
-def _list(items: Schema, description: str = "") -> Schema:
-    return _typed("array", description) | {"items": items}
-
-
-def _record(**properties: Schema | str) -> Schema:
-    fields = {name: _typed(item) if isinstance(item, str) else item for name, item in properties.items()}
-    return {"type": "object", "properties": fields}
-
-
-def _numbers(description: str) -> Schema:
-    return _list(_typed("number"), description)
-
-
-_POSE = _numbers("x, y, z in m and qx, qy, qz, qw, in the base frame")
-_TEXTS = _list(_typed("string"))
+_POSE = numbers("x, y, z in m and qx, qy, qz, qw, in the base frame")
+_TEXTS = list_of(typed("string"))
+_BELIEF = {
+    "state": typed("string", "seen, held, hidden, covered or lost"),
+    "age": typed("number?", "s since it was last seen or held"),
+    "uncertainty": typed("number?", "m, the deviation of its position"),
+    "at_rest": typed("boolean"),
+}
+_ARM = record(
+    name="string",
+    joints=list_of(
+        record(
+            **dict.fromkeys(("a", "d", "alpha"), typed("number", "modified Denavit-Hartenberg; 0 if left out")),
+            **dict.fromkeys(("lower", "upper", "speed", "torque"), "number"),
+            **dict.fromkeys(("deceleration", "speed_offset", "rest", "singular_above"), "number"),
+        )
+        | {"description": "`shapes` lists its capsules as [start, end, radius], which no one type describes"},
+        "base first",
+    ),
+    torque_rate="number",
+    elbow=record(joint="integer", nearly_stretched="number", stretched="number"),
+    hand=record(
+        **dict.fromkeys(("flange", "turn", "finger_root", "tool_point", "max_width", "speed"), "number"),
+        **dict.fromkeys(("palm", "finger"), numbers("half lengths in m")),
+    ),
+    foot=numbers("radius and height in m"),
+)
+_CAMERA = record(
+    pose=or_null(
+        numbers("in the base frame, or if on_hand in the tool point's; it looks along z, with x to the right")
+    ),
+    on_hand="boolean",
+    on_request="boolean",
+    field_of_view=or_null(numbers("rad, across and up")),
+    range=or_null(numbers("m, nearest and furthest")),
+    latency="number",
+    sees_through="boolean",
+)
 _SCHEMAS = {
-    "run": _record(
+    "run": record(
         product="string",
         robot="string",
+        arm=_ARM,
+        camera=_CAMERA,
         simulated="boolean",
         fast="boolean",
         seed="integer",
-        cycles=_typed("integer", "how many were asked for"),
-        started=_typed("number", "Unix time"),
+        cycles=typed("integer", "how many were asked for"),
+        started=typed("number", "Unix time"),
         notes=_TEXTS,
         parts=_TEXTS,
-        tree=_typed("object", "uid, type, name, category, ports and children, nested"),
+        tree=typed("object", "uid, type, name, category, ports and children, nested"),
         groot_xml="string",
-        scenery=_typed("object?", "the shapes of the fixtures and parts"),
+        scenery=typed("object?", "the shapes of the fixtures and parts"),
     ),
-    "cycle": _record(cycle="integer", resumed="boolean"),
-    "transition": _record(uid="integer", status=_typed("string", "idle, running, success, failure"), message="string"),
-    "state": _record(
-        v=_typed("integer", "the driver protocol's version"),
-        time=_typed("number", "s, on the driver's clock"),
+    "cycle": record(cycle="integer", resumed="boolean"),
+    "transition": record(uid="integer", status=typed("string", "idle, running, success, failure"), message="string"),
+    "state": record(
+        v=typed("integer", "the driver protocol's version"),
+        time=typed("number", "s, on the driver's clock"),
         mode="string",
         fault="string?",
-        q=_numbers("rad"),
-        dq=_numbers("rad/s"),
+        q=numbers("rad"),
+        dq=numbers("rad/s"),
         pose=_POSE,
-        twist=_numbers("m/s and rad/s"),
+        twist=numbers("m/s and rad/s"),
         setpoint=_POSE,
-        contact=_numbers("N and Nm"),
-        gripper=_typed("number", "opening width in m"),
+        contact=numbers("N and Nm"),
+        gripper=typed("number", "opening width in m"),
         gripper_moving="boolean",
         gripping="boolean",
         commands="integer",
         late_ticks="integer",
-        work_us=_typed("number", "the driver's longest tick since the last state"),
+        work_us=typed("number", "the driver's longest tick since the last state"),
     ),
-    "observation": _record(part="string", pose=_POSE, attributes="object"),
-    "reference": _record(pose=_POSE, progress=_typed("number", "of the skill, from 0 to 1")),
-    "motion": _record(path=_list(_numbers("x, y, z in m"))),
-    "plan": _record(
+    "observation": record(part="string", pose=_POSE, attributes="object"),
+    "beliefs": record(
+        parts=list_of(
+            record(
+                part="string",
+                chosen=typed("boolean", "whether the cycle works on this one"),
+                pose=_POSE,
+                attributes="object",
+                **_BELIEF,
+            )
+        ),
+        camera=record(silent="boolean", period=typed("number?", "s between frames")),
+    ),
+    "reference": record(pose=_POSE, progress=typed("number", "of the skill, from 0 to 1")),
+    "motion": record(path=list_of(numbers("x, y, z in m"))),
+    "plan": record(
         feasible="boolean",
         reason="string?",
         plan_ms="number",
         score="number?",
         exact="boolean",
         goal="string?",
-        skills=_list(
-            _record(
+        skills=list_of(
+            record(
                 skill="string",
                 branch="integer",
                 label="string",
-                states=_list(_typed("integer")),
-                durations=_numbers("s"),
+                states=list_of(typed("integer")),
+                durations=numbers("s"),
                 after="object",
             )
         ),
         runner_up="object?",
     ),
-    "skill": _record(skill="string", label="string", event=_typed("string", "start or end")),
-    "failure": _record(node="string", reason="string"),
-    "control": _record(paused="boolean", step_mode="boolean", waiting_before="string?", last_cycle="boolean"),
-    "result": _record(
+    "skill": record(skill="string", label="string", event=typed("string", "start or end")),
+    "failure": record(node="string", reason="string"),
+    "control": record(paused="boolean", step_mode="boolean", waiting_before="string?", last_cycle="boolean"),
+    "result": record(
         cycle="integer",
-        status=_typed("string", "success, failure or aborted"),
+        status=typed("string", "success, failure or aborted"),
         verified="boolean?",
         skills=_TEXTS,
         retries="integer",
         seconds="number",
-        plan_ms=_numbers("one for each planner call"),
+        plan_ms=numbers("one for each planner call"),
         reason="string?",
         failures=_TEXTS,
         verdict="string?",
         case="string?",
         disturbance="string?",
     ),
-    "warning": _record(message="string"),
-    "summary": _record(driver="object?"),
+    "warning": record(message="string"),
+    "summary": record(driver="object?"),
 }
 TOPICS = tuple(_SCHEMAS)
+_PART = {"title": f"{LIBRARY}.part"} | record(
+    **dict.fromkeys(("x", "y", "z", "qx", "qy", "qz", "qw"), "number"), **_BELIEF
+)
 
 
 def schema_of(topic: str) -> Schema:
     """A topic of a user's own leaf is any object."""
-    return {"title": f"{LIBRARY}.{topic}"} | _SCHEMAS.get(topic, _record())
+    return {"title": f"{LIBRARY}.{topic}"} | _SCHEMAS.get(topic, record())
+
+
+def derived_schema_of(topic: str) -> Schema:
+    return _PART if topic.startswith(PART_PREFIX) else FRAME_TRANSFORMS if topic == TRANSFORMS else SCENE_UPDATE

@@ -10,7 +10,8 @@ import msgspec
 from mcap.writer import Writer
 
 from ..events import Event
-from .schemas import LIBRARY, TOPICS, VERSION, schema_of
+from .schema_terms import Schema
+from .schemas import LIBRARY, TOPICS, VERSION, derived_schema_of, schema_of
 
 CHUNK_BYTES = 1 << 18
 _ROUNDED = {
@@ -18,6 +19,23 @@ _ROUNDED = {
     "observation": ("pose",),
     "reference": ("pose",),
 }
+
+
+def rounded(topic: str, event: Event) -> Event:
+    """Six decimals halve the file."""
+    if topic == "beliefs":
+        parts = []
+        for part in event["parts"]:
+            *pose, age, uncertainty = _six_decimals([*part["pose"], part["age"], part["uncertainty"]])
+            parts.append(part | {"pose": pose, "age": age, "uncertainty": uncertainty})
+        return event | {"parts": parts}
+    if keys := _ROUNDED.get(topic):
+        return event | {key: _six_decimals(event[key]) for key in keys}
+    return event
+
+
+def _six_decimals(values: list[float]) -> list[float]:
+    return [(value * 1e6 + 0.5) // 1 / 1e6 for value in values]  # unlike round(), quick, and lets NaN through
 
 
 class LogPart:
@@ -34,6 +52,8 @@ class LogPart:
             raise FileExistsError(path)
         self._writer = Writer(self._file, chunk_size=CHUNK_BYTES)
         self._channels: dict[str, int] = {}
+        self._derived_channels: dict[str, int] = {}  # apart, as a user's leaf may emit on a topic of the same name
+        self._schemas: dict[str, int] = {}
 
     def _lock(self) -> bool:
         try:
@@ -48,19 +68,23 @@ class LogPart:
         self._writer.add_metadata(LIBRARY, {key: str(value) for key, value in about.items()})
         # All in the first chunk, so that the loss of a later one takes no channel with it.
         for topic in TOPICS:
-            self._add_channel(topic)
+            self._channels[topic] = self._add_channel(topic, schema_of(topic))
 
-    def _add_channel(self, topic: str) -> int:
-        schema = self._writer.register_schema(f"{LIBRARY}.{topic}", "jsonschema", msgspec.json.encode(schema_of(topic)))
-        self._channels[topic] = self._writer.register_channel(f"/{topic}", "json", schema)
-        return self._channels[topic]
+    def _add_channel(self, topic: str, schema: Schema) -> int:
+        if (name := schema["title"]) not in self._schemas:
+            self._schemas[name] = self._writer.register_schema(name, "jsonschema", msgspec.json.encode(schema))
+        return self._writer.register_channel(f"/{topic}", "json", self._schemas[name])
 
     def add(self, time_ns: int, topic: str, event: Event) -> None:
-        if keys := _ROUNDED.get(topic):
-            # Six decimals halve the file. Unlike round(), this is quick and lets NaN through.
-            event = event | {key: [(value * 1e6 + 0.5) // 1 / 1e6 for value in event[key]] for key in keys}
-        channel = self._channels.get(topic) or self._add_channel(topic)
-        self._writer.add_message(channel, time_ns, msgspec.json.encode(event), time_ns)
+        if topic not in self._channels:
+            self._channels[topic] = self._add_channel(topic, schema_of(topic))
+        self._writer.add_message(self._channels[topic], time_ns, msgspec.json.encode(event), time_ns)
+
+    def add_derived(self, time_ns: int, messages: list[tuple[str, Event]]) -> None:
+        for topic, message in messages:
+            if topic not in self._derived_channels:
+                self._derived_channels[topic] = self._add_channel(topic, derived_schema_of(topic))
+            self._writer.add_message(self._derived_channels[topic], time_ns, msgspec.json.encode(message), time_ns)
 
     def flush(self) -> None:
         self._writer.flush()

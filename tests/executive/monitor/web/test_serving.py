@@ -74,6 +74,21 @@ def test_metrics_count_cycles_and_escape_names(watched):
     assert expected.items() <= kit.metrics(watched.address).items()
 
 
+def test_metrics_have_the_released_names_and_types_and_no_others(watched):
+    watched.tick(kit.skill("fit", "start"), kit.skill("fit", "end"))
+    eventually(lambda: 'cellwright_skill_seconds_count{skill="fit"}' in kit.metrics(watched.address))
+    gauges = "run_info paused tick_age_seconds log_writing viewers arm_fault tracking_error_meters"
+    released = dict.fromkeys([*gauges.split(), "contact_force_newtons", "driver_work_seconds"], "gauge")
+    released |= {
+        f"{name}_total": "counter" for name in ["cycles", "good_cycles", "retries", "failures", "driver_late_ticks"]
+    }
+    series = {*released, *(f"{name}_seconds_{end}" for name in ("cycle", "skill") for end in ("sum", "count"))}
+    released |= {"cycle_seconds": "summary", "skill_seconds": "summary"}
+    lines = request(watched.address, "GET", "/metrics")[1].replace("cellwright_", "").splitlines()
+    assert dict(line.split()[2:] for line in lines if line.startswith("# TYPE")) == released
+    assert {name.partition("{")[0] for name in kit.metrics(watched.address)} == {f"cellwright_{n}" for n in series}
+
+
 def test_a_stalled_viewer_holds_up_neither_the_others_nor_the_end(watched):
     with socket.socket() as stalled:
         stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
@@ -115,7 +130,19 @@ def test_the_executive_goes_on_and_says_so_once_when_the_monitor_dies(watched):
 
 
 def test_the_monitor_starts_without_the_compiled_kernels(ebike):
-    modules = ", ".join(f"cellwright.executive.monitor.{name}" for name in ("__main__", "web.server", "groot"))
+    modules = ", ".join(
+        f"cellwright.executive.monitor.{name}" for name in ("__main__", "web.server", "web.metrics", "groot")
+    )
     scenery = f"cellwright.executive.monitor.scenery.read_scenery({str(ebike.folder / 'cell.xml')!r})"
     script = f"import sys, {modules}; print(len({scenery}['parts']), 'numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "2 False\n"
+
+
+def test_prometheus_is_loaded_only_for_the_page_and_a_log_with_its_arm_replays_without_the_kernels():
+    script = f"""
+import pathlib, sys, cellwright.executive.monitor.__main__
+from cellwright.executive.monitor.web.replay import RecordedRun, Replay
+print(Replay(RecordedRun(pathlib.Path({str(kit.BELIEFS_SAMPLE)!r}))).run["arm"]["name"])
+print({{"numba", "prometheus_client"}} & set(sys.modules))
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "FR3\nset()\n"

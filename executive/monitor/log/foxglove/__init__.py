@@ -1,0 +1,1 @@
+"""The topics that only other viewers read, made from the run's events."""
