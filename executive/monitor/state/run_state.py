@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..events import Event
+from .parts import BelievedParts, ObservedParts
 from .plan_progress import PlanProgress
 from .tally import TOPICS, Tally
 
@@ -29,7 +30,7 @@ class RunState:
         self._history: deque[tuple[float, int, str, str]] = deque(maxlen=HISTORY)
         self._culprit: Event | None = None
         self._blame_next = False
-        self._parts: dict[str, Event] = {}
+        self._parts: BelievedParts | ObservedParts = BelievedParts()
         self._plan, self._planned_path = PlanProgress(), []
         self._trail: deque[list[float]] = deque(maxlen=_SAMPLES)
         self._samples: deque[list[float]] = deque(maxlen=_SAMPLES)
@@ -48,6 +49,7 @@ class RunState:
 
     def hear(self, time: float, topic: str, event: Event) -> None:
         self.time = time
+        self._parts.hear(time, topic, event)
         if topic in TOPICS:
             self.tally.hear(time, topic, event)
             self.changed.add("tally")
@@ -61,10 +63,12 @@ class RunState:
 
     def _describe_cell(self) -> Event:
         keys = ("mode", "fault", "q", "pose", "gripper", "late_ticks")
-        return {"time": self.time, "arm": {key: self.state[key] for key in keys if self.state}, "parts": self._parts}
+        arm = {key: self.state[key] for key in keys if self.state}
+        return {"time": self.time, "arm": arm} | self._parts.describe(self.time)
 
     def _on_run(self, event: Event) -> None:
         self.run = event
+        self._parts = BelievedParts() if "camera" in event else ObservedParts()
         self.changed.update(self.sections)
 
     def _on_state(self, event: Event) -> None:
@@ -79,9 +83,6 @@ class RunState:
         for index, value in enumerate(values, 1):
             if value > sample[index]:
                 sample[index] = round(value, 5)
-
-    def _on_observation(self, event: Event) -> None:
-        self._parts[event["part"]] = {"pose": event["pose"], "attributes": event["attributes"], "seen": self.time}
 
     def _on_transition(self, event: Event) -> None:
         """A result stays on show after its node has gone idle, so that one which lasts a single tick is seen."""
@@ -131,7 +132,7 @@ def errors_of(state: Event) -> tuple[float, float]:
 _HANDLERS: dict[str, tuple[Callable[[RunState, Event], None], tuple[str, ...]]] = {
     "run": (RunState._on_run, ()),
     "state": (RunState._on_state, ("cell",)),
-    "observation": (RunState._on_observation, ()),
+    "beliefs": (lambda run_state, event: None, ("cell",)),
     "reference": (lambda run_state, event: run_state._plan.advance(event["progress"]), ("plan",)),
     "transition": (RunState._on_transition, ("tree",)),
     "cycle": (RunState._on_cycle, ("tree", "plan", "motion")),

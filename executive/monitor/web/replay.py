@@ -6,9 +6,17 @@ from bisect import bisect_right
 
 import msgspec
 
+from ..events import Event
 from ..log.recorded_run import RecordedRun
 from ..state.run_state import WINDOW, RunState
 from ..state.tally import TOPICS, Tally
+
+
+def _panda() -> Event:
+    """The arm of every log that describes none. Imported late, because `geometry` loads the compiled kernels."""
+    from ....geometry.robots.franka import PANDA
+
+    return msgspec.to_builtins(PANDA)
 
 
 class Replay:
@@ -24,6 +32,8 @@ class Replay:
             failures = [found for entry in entries if (found := tally.hear(entry.time, entry.topic, entry.event))]
             cycles = [[entries[index].event["cycle"], entries[index].time] for index in self._cycle_starts]
         self.run = whole.sections["run"]()
+        if "arm" not in self.run:
+            self.run["arm"] = _panda()
         self.timeline = {
             "name": recorded.path.name,
             "begin": recorded.begin,
@@ -41,6 +51,7 @@ class Replay:
         cycles = bisect_right(self._cycle_starts, last - 1)
         first = self._cycle_starts[cycles - 1] if cycles else 0
         with self._lock, recorded.checked():
+            run_state.hear(recorded.begin, "run", recorded.run)
             for index in self._lasting[: bisect_right(self._lasting, first - 1)]:
                 then, _, topic, event = recorded.entries[index]
                 if topic in ("control", "warning"):

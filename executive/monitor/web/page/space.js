@@ -19,6 +19,11 @@ export function compose(outer, inner) {
   return { position: place(outer, inner.position), rotation: a.map((_, i) => entry(Math.floor(i / 3), i % 3)) };
 }
 
+export function inverse({ position, rotation: r }) {
+  const rotation = [r[0], r[3], r[6], r[1], r[4], r[7], r[2], r[5], r[8]];
+  return { position: place({ ...ORIGIN, rotation }, subtract(ORIGIN.position, position)), rotation };
+}
+
 export const frameOf = ([px, py, pz, x, y, z, w]) => ({
   position: [px, py, pz],
   rotation: [

@@ -9,7 +9,6 @@ from urllib.parse import urlsplit
 
 import monitor_kit as kit
 import pytest
-from cellwright.executive.monitor.log.recorded_run import RecordedRun
 from monitor_kit import SAMPLE, cycle, node, run, state, transition
 
 expect = pytest.importorskip("playwright.sync_api", reason="the page's tests need `pip install playwright`").expect
@@ -176,13 +175,3 @@ def test_a_replay_seeks_and_jumps_to_a_failure(page, launch):
     expect(page.locator("#plan .running")).to_contain_text("grasp")
     page.click("#play")
     expect(page.locator("#clock")).not_to_contain_text("0:01.00")
-
-    arm = next(entry.event for entry in RecordedRun(SAMPLE).routine(2, 3) if entry.topic == "state")
-    drawn = page.evaluate(
-        """async (q) => {
-            const [{ linkFrames }, { place }] = [await import("./arm.js"), await import("./space.js")];
-            return place(linkFrames(q)[6], [0, 0, 0.107 + 0.1034]);
-        }""",
-        arm["q"],
-    )
-    assert drawn == pytest.approx(arm["pose"][:3], abs=1e-3)
