@@ -72,7 +72,7 @@ class Servo:
         elif setpoint.age > QUIET_TIME:
             setpoint.brake()
         # Braking single joints would twist the hand off its path, so the setpoint eases off first.
-        setpoint.advance(easing=strained(arm.q, arm.dq, law.joints))
+        setpoint.advance(easing=law.lagging or strained(arm.q, arm.dq, law.joints))
         try:
             self.robot.write(law.update(arm, setpoint))
         except Reflex as reflex:

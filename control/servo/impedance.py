@@ -22,6 +22,8 @@ from .setpoint import Setpoint
 DAMPING_RATIO = 0.8
 POSTURE_STIFFNESS, POSTURE_DAMPING = 4.0, 4.0  # Nm/rad, Nms/rad
 TORQUE_RATE_SHARE = 0.95
+# Torques that are held to their rate for this share of the time act late, and with any delay the arm starts to swing.
+LAGGING_SHARE, LAGGING_TIME = 0.6, 0.05  # s
 SINGULARITY_DAMPING = 0.002  # 1/kg; bounds Λ when the arm is stretched out
 OBSERVER_TIME = 0.02  # s, low-pass of the contact estimate
 STIFFNESS_TIME = 0.05  # s, so that a change of stiffness is no step in force
@@ -128,7 +130,8 @@ def _torques(
     boxed_bounds: Record,
     memory: Record,
     boxed_hand: Record,
-) -> None:
+) -> bool:
+    """True if the rate of the torques had to be limited."""
     bounds, hand = boxed_bounds[0], boxed_hand[0]
     mobility = matmul(jacobian, inverse(mass))
     softness = matmul(mobility, jacobian.T)
@@ -174,11 +177,13 @@ def _torques(
     for i, kept in enumerate(memory):
         kept.torque += share * change[i]
         kept.speed = dq[i]
+    return share < 1
 
 
 class ImpedanceLaw:
     """Call `update` once a tick. `torque` and the hand's arrays are then current. They are reused: copy what you keep.
 
+    `lagging` says that the torques cannot keep up with the setpoint.
     For an arm with joint `friction`, the integral also grows in motion and at a lowered stiffness.
     """
 
@@ -201,16 +206,18 @@ class ImpedanceLaw:
 
     def restart(self, state: ArmState) -> None:
         """Start from zero torque, as the robot does after a reflex."""
-        memory = self._memory
+        memory, self._time_limited, self.lagging = self._memory, 0.0, False
         memory["torque"] = memory["outside_torque"] = 0.0
         memory["speed"], memory["ceiling"], memory["jacobian"] = state.dq, math.inf, state.jacobian.T
         self.integral[:] = self.contact[:] = self.twist[:] = self.error[:] = 0.0
 
     def update(self, state: ArmState, setpoint: Setpoint) -> Array:
         self._firmness += (self.stiffness / STIFFNESS - self._firmness) * SERVO_PERIOD / STIFFNESS_TIME
-        _torques(
+        limited = _torques(
             state.q, state.dq, state.pose, state.jacobian, state.mass, state.coriolis, state.gravity,
             setpoint.point, setpoint.twist, setpoint.acceleration,
             self._firmness, self.joints, self._bounds, self._memory, self.hand,
         )  # fmt: skip
+        self._time_limited += (limited - self._time_limited) * SERVO_PERIOD / LAGGING_TIME
+        self.lagging = self._time_limited > LAGGING_SHARE
         return self.torque

@@ -118,7 +118,8 @@ class Teaching:
         """The next may be shown with other parts."""
         self._rows = None
         if not self._cell.arm.holding:
-            self._cell.forget_parts()
+            for choice in self._cell.beliefs.choices.values():
+                choice.unsettle()
 
     def _save(self) -> None:
         rows, unsure = np.array(self._rows), self._unsure()

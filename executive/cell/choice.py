@@ -75,6 +75,9 @@ class Choice:
         """Something now depends on the choice, so a better part no longer takes its place."""
         self._settled = self.track is not None
 
+    def unsettle(self) -> None:
+        self._settled = False
+
     def insist_on(self, track: Track) -> None:
         if track is not self.track:
             self._choose(track)

@@ -117,13 +117,13 @@ def test_each_kind_of_bad_reference_is_rejected_with_its_reason(peer):
     assert math.dist(peer.step(10)["pose"][:3], pose[:3]) < 1e-4
 
 
-@pytest.fixture
-def peer_in_the_open(tmp_path):
+@pytest.fixture(params=["ideal", "fr3"])
+def peer_in_the_open(tmp_path, request):
     """The workspace holds nothing to hit: no controller can undo the first blow of a crash at full speed."""
     cellwright("new", tmp_path / "p")
     settings = tmp_path / "p" / "product.toml"
     settings.write_text(settings.read_text().replace("-0.45, 0.19]", "-0.45, 0.33]").replace("put_down", "# put_down"))
-    with driver(tmp_path / "p", "--fast") as process, closing(Peer(process.address)) as peer:
+    with driver(tmp_path / "p", "--fast", "--arm", request.param) as process, closing(Peer(process.address)) as peer:
         peer.step(20)
         yield peer
 

@@ -40,7 +40,7 @@ def test_a_person_teaches_by_hand_in_a_terminal(tmp_path):
             shown += os.read(keyboard, 1000)
 
     with (
-        driver("starter") as process,
+        driver("starter", "--arm", "ideal") as process,
         started("teach", "starter", "pick", "--driver", process.address, "-o", tmp_path, **streams) as teach,
         DriverClient(process.address, "watch") as person,
     ):

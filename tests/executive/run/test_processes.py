@@ -43,7 +43,8 @@ def test_without_its_executive_the_arm_stops_with_its_grip_and_a_new_run_finishe
             last = state_when(watcher, carrying)
             run.send_signal(number)
             held = state_when(watcher, lambda state: state.mode == "holding" and state.time > last.time + 1.2)
-        assert math.hypot(*held.twist[:3]) < 0.002
+            later = state_when(watcher, lambda state: state.time > held.time + 0.5)
+        assert math.dist(held.pose[:3], later.pose[:3]) < 0.001
         assert (held.gripping, held.gripper) == (True, pytest.approx(0.028, abs=0.001))
         (cycle,) = run_json("run", "--driver", process.address, "--cycles", 1)["cycles"]
     assert (cycle["case"], cycle["status"], cycle["verified"]) == ("good, standing", "success", True)
