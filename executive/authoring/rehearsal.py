@@ -11,6 +11,7 @@ from ...geometry.scene import Scene
 from ...learning.model import SkillModel
 from ...planning.search import broken_junction
 from ..cell.cell import Cell
+from ..cell.inspections import Inspections
 from ..nodes import ExecuteSkill, GoalReached, PartIs, PlanSkills, VerifyGoal
 from ..nodes.base import Failure, Script, ScriptedLeaf
 from ..nodes.registry import built_in_leaves, load_leaves
@@ -26,6 +27,16 @@ from ..tree.loading.loader import load_tree
 MOST_TICKS = 2000
 
 
+class _NoDoubts(Inspections):
+    """An imagined part is always known, and never swapped."""
+
+    def __init__(self) -> None:
+        self._answers = {}
+
+    def note(self, part: str, state: str, wanted: Attributes, *, known: bool) -> None:
+        pass
+
+
 class _ImaginedCell(Cell):
     def __init__(
         self, product: Product, models: Mapping[str, SkillModel], scene: Scene, attributes: Mapping[str, Attributes]
@@ -33,6 +44,7 @@ class _ImaginedCell(Cell):
         self.settings, self.models, self.blackboard = product.settings, models, {}
         self.emit = lambda topic, event: None
         self.imagined, self._attributes, self.ticks = scene, attributes, 0
+        self.inspections = _NoDoubts()
         self.guessed = False  # a condition of the product's own was taken to hold
 
     def now(self) -> float:

@@ -20,6 +20,7 @@ from .arm import Arm
 from .beliefs import Beliefs
 from .camera import Camera
 from .grasp import Grasp
+from .inspections import Inspections
 from .sight import Sight, Stance
 from .track import Belief
 from .viewpoints import Viewpoints
@@ -56,6 +57,7 @@ class Cell:
         self.arm, self.camera = Arm(client), Camera(client, settings.camera.timeout)
         self.beliefs = Beliefs(settings, models, setup, sight, self.arm.state)
         self.grasp = Grasp(self.arm, self.beliefs, models)
+        self.inspections = Inspections(self.beliefs)
         self.viewpoints = Viewpoints(sight, welcome.limits, settings.home.pose())
         self.paused = False
         self.may_start_skill: Callable[[str], bool] = lambda skill: True
@@ -104,6 +106,7 @@ class Cell:
     def forget_parts(self) -> None:
         """For a new cycle."""
         self.beliefs.restart()
+        self.inspections.clear()
         self.camera.forget_request()
 
     def stance(self) -> Stance:

@@ -17,6 +17,7 @@ from ...geometry.sight.shapes import Solid, arm_solids
 from .track import Track
 
 CLEAR = 0.55  # of a part that must be in sight for the camera to be sure to find it; one does from about a third
+ARM_DOUBT = 0.5  # times the share that the arm hides, which is taken to be hidden too
 WHOLLY = 0.97
 ROUGH_SAMPLES = 16
 NEAR_HAND = 0.16  # m; where the camera's pose is not known, the hand may hide a part this near
@@ -93,6 +94,10 @@ class Sight:
         )
         targets = np.array([self._numbers[part] for part in parts])
         shares = self._solids.shares(self.camera_pose(frames[-1]), self._lens, layout, targets, poses, own, samples)
+        # Next to the arm's outline, a small error in the believed pose hides much more.
+        doubted = np.minimum(shares[:, VISIBLE], ARM_DOUBT * shares[:, BEHIND_ARM])
+        shares[:, VISIBLE] -= doubted
+        shares[:, BEHIND_ARM] += doubted
         if self._setup.on_hand:
             shares[:, BEHIND_ARM] += shares[:, OUT_OF_VIEW]
             shares[:, OUT_OF_VIEW] = 0

@@ -74,7 +74,14 @@ class Look:
         cell = self._cell
         for part in cell.unseen(self._parts):
             self._beliefs.choices[part].search_again()
-        began, rethink_at = cell.now(), -math.inf
+        yield from self._wait(seconds)
+        # On the way back a part may be lost, or the camera fall silent. Whoever asks next must not find it unknown.
+        while self._way_back:
+            yield from self.go_back()
+            yield from self._wait(seconds)
+
+    def _wait(self, seconds: float) -> Script:
+        cell, began, rethink_at = self._cell, self._cell.now(), -math.inf
         while pending := [part for part in self._parts if not self._known(part)]:
             if cell.now() > began + seconds + cell.settings.camera.timeout + cell.camera.time_for(FRAMES):
                 reason = self._reason(pending)
@@ -86,7 +93,6 @@ class Look:
                     began = cell.now()
             cell.camera.request()
             yield
-        yield from self.go_back()
 
     def _known(self, part: str) -> bool:
         cell, track = self._cell, self._beliefs.choices[part].track

@@ -46,6 +46,8 @@ class PlanSkills(LookingLeaf):
         cell, skills = self.context, self.skills
         parts = cell.parts_for(skills, self.goal)
         yield from self.look(parts, may_move=False)
+        if doubt := cell.inspections.wrong_answer(parts):
+            raise Failure(doubt)
         scene = cell.scene()
         plan = cell.plan(skills, self.goal, scene)
         if plan.reason:

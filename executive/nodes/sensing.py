@@ -40,12 +40,14 @@ class PartIs(CellLeaf):
 
     def update(self) -> Status:
         cell, part = self.context, self.part
-        mismatch = f"{part} is not seen"
-        if not cell.unseen([part]):
-            states = cell.settings.parts[part].states
-            if self.state not in states:
-                raise InputError(unknown(f"state of {part}", self.state, states))
-            mismatch = states[self.state].mismatch(part, cell.scene().parts, cell.attributes(part))
+        known, states = not cell.unseen([part]), cell.settings.parts[part].states
+        if self.state not in states:
+            raise InputError(unknown(f"state of {part}", self.state, states))
+        state, mismatch = states[self.state], f"{part} is not seen"
+        if known:
+            mismatch = state.mismatch(part, cell.scene().parts, cell.attributes(part))
+        if state.attributes:
+            cell.inspections.note(part, self.state, state.attributes, known=known)
         self.feedback_message = mismatch or f"{part} is {self.state}"
         return Status.FAILURE if mismatch else Status.SUCCESS
 

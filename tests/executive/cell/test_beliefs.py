@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from cellwright.executive import load_product
 from cellwright.executive.cell.matching import NEW, match
-from cellwright.executive.nodes import Observe, VerifyGoal
+from cellwright.executive.nodes import Observe, PartIs, PlanSkills, VerifyGoal
 from cellwright.geometry import Region
 from py_trees.common import Status
 from scripted_cell import ASIDE, ScriptedCell
@@ -192,6 +192,20 @@ def test_a_part_that_jumps_is_found_again_and_is_another_if_its_attributes_diffe
     before = rig.cell.settle_on(["cap"])
     rig.run(0.3)
     assert (off(rig, "cap", there) < 0.005, rig.cell.settle_on(["cap"]) != before) == (True, defective)
+
+
+@pytest.mark.parametrize("defective", [False, True])
+@pytest.mark.parametrize("meanwhile", [None, []], ids=["silent", "out of sight"])
+def test_no_plan_is_made_on_a_wrong_answer_that_was_given_while_the_part_was_unknown(scripted, meanwhile, defective):
+    rig = scripted(lambda time: meanwhile if 1 < time < 2.2 else [("cap", CAP, {"defective": defective})])
+    rig.put_hand((0.5, 0.1, 0.36))
+    rig.run(2)
+    assert tick(rig, PartIs(context=rig.cell, part="cap", state="defective")) is Status.FAILURE
+    planner = PlanSkills(context=rig.cell, skills=["grasp"])
+    assert (tick(rig, planner) is Status.FAILURE, "the tree asked" in planner.feedback_message) == (
+        defective,
+        defective,
+    )
 
 
 @pytest.mark.parametrize(("width", "part"), [(0.028, "peg"), (0.042, "cap"), (0.06, None)])

@@ -234,6 +234,15 @@ def test_a_look_carries_the_wrist_camera_to_the_parts_and_comes_back(wrist_rig):
     assert (rig.cell.belief("peg").state, set(rig.cell.scene().parts)) == ("hidden", {"cap", "peg"})
 
 
+def test_a_look_does_not_end_while_the_camera_is_silent_that_fell_silent_on_the_way_back(wrist_rig):
+    rig, look = wrist_rig, Observe(context=wrist_rig.cell)
+    rig.tick(look, until=lambda: all((belief := rig.cell.belief(part)) and belief.at_rest for part in ("cap", "peg")))
+    take, back = rig.client.take_camera_messages, rig.cell.now() + 3
+    rig.client.take_camera_messages = lambda: take() * (rig.cell.now() > back)
+    assert rig.tick(look) is Status.SUCCESS
+    assert (rig.cell.now() > back, rig.cell.unseen(["cap", "peg"])) == (True, [])
+
+
 def test_a_look_gives_the_arm_up_to_a_leaf_that_claims_it(wrist_rig):
     rig, look, home = wrist_rig, Observe(context=wrist_rig.cell), GoHome(context=wrist_rig.cell)
     assert rig.tick(look, until=lambda: rig.speed > 0.1) is Status.RUNNING

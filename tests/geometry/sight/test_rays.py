@@ -28,7 +28,8 @@ def share_by_mujoco(world, eye, part):
     return np.mean(hits)
 
 
-def test_the_share_in_sight_is_the_share_of_a_picture_s_pixels(ebike):
+def test_the_share_in_sight_is_the_share_of_a_picture_s_pixels(ebike, monkeypatch):
+    monkeypatch.setattr("cellwright.executive.cell.sight.ARM_DOUBT", 0)
     world, rng, rows = build_world(ebike), np.random.default_rng(0), []
     bodies = solids_of(world.model, world.data, world.model.body_weldid.tolist())
     numbers = [world.model.body("peg").id, *(body for body in bodies if body != world.model.body("peg").id)]
