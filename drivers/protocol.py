@@ -146,6 +146,11 @@ class CameraSetup(msgspec.Struct, frozen=True, kw_only=True):
     latency: float = 0.0  # s; the age of whatever does not state its own
     sees_through: bool = False  # nothing hides a part from it
 
+    @property
+    def placed(self) -> bool:
+        """It is known where it looks from. No fixed camera is at the origin, inside the arm's foot."""
+        return self.on_hand or bool(self.pose and any(self.pose[:3]))
+
 
 class Welcome(Message, frozen=True):
     robot: str

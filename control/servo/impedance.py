@@ -52,6 +52,7 @@ _HAND = np.dtype(
         ("contact", float, 6),  # N and Nm that the surroundings put on the hand
         ("twist", float, 6),  # m/s and rad/s
         ("error", float, 6),  # m and rad from the hand to the setpoint
+        ("time_limited", float),  # the share of recent ticks in which the torques were held to their rate
     ]
 )
 _BOUNDS = np.dtype([("force", float), ("moment", float), ("torque_step", float), ("joint_friction", bool)])
@@ -131,7 +132,7 @@ def _torques(
     memory: Record,
     boxed_hand: Record,
 ) -> bool:
-    """True if the rate of the torques had to be limited."""
+    """True if the torques cannot keep up."""
     bounds, hand = boxed_bounds[0], boxed_hand[0]
     mobility = matmul(jacobian, inverse(mass))
     softness = matmul(mobility, jacobian.T)
@@ -177,7 +178,8 @@ def _torques(
     for i, kept in enumerate(memory):
         kept.torque += share * change[i]
         kept.speed = dq[i]
-    return share < 1
+    hand.time_limited += ((share < 1) - hand.time_limited) * SERVO_PERIOD / LAGGING_TIME
+    return hand.time_limited > LAGGING_SHARE
 
 
 class ImpedanceLaw:
@@ -206,18 +208,16 @@ class ImpedanceLaw:
 
     def restart(self, state: ArmState) -> None:
         """Start from zero torque, as the robot does after a reflex."""
-        memory, self._time_limited, self.lagging = self._memory, 0.0, False
+        memory, self.hand["time_limited"], self.lagging = self._memory, 0.0, False
         memory["torque"] = memory["outside_torque"] = 0.0
         memory["speed"], memory["ceiling"], memory["jacobian"] = state.dq, math.inf, state.jacobian.T
         self.integral[:] = self.contact[:] = self.twist[:] = self.error[:] = 0.0
 
     def update(self, state: ArmState, setpoint: Setpoint) -> Array:
         self._firmness += (self.stiffness / STIFFNESS - self._firmness) * SERVO_PERIOD / STIFFNESS_TIME
-        limited = _torques(
+        self.lagging = _torques(
             state.q, state.dq, state.pose, state.jacobian, state.mass, state.coriolis, state.gravity,
             setpoint.point, setpoint.twist, setpoint.acceleration,
             self._firmness, self.joints, self._bounds, self._memory, self.hand,
         )  # fmt: skip
-        self._time_limited += (limited - self._time_limited) * SERVO_PERIOD / LAGGING_TIME
-        self.lagging = self._time_limited > LAGGING_SHARE
         return self.torque

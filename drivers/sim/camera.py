@@ -45,7 +45,7 @@ def setup_of(name: CameraName, declared: CameraSetup, home: Pose, beside_palm: P
         return CameraSetup(sees_through=True)
     on_hand = name == "wrist"
     own = declared if declared.on_hand == on_hand else CameraSetup()
-    pose = Pose.from_array(own.pose) if own.pose else beside_palm if on_hand else Pose(*OVERHEAD)
+    pose = Pose.from_array(own.pose) if own.pose and own.placed else beside_palm if on_hand else Pose(*OVERHEAD)
     if not on_hand and pose.qw == 1:
         pose = aimed((pose.x, pose.y, pose.z), home)
     return replace(

@@ -1,4 +1,4 @@
-"""Whether the simulated camera can see the parts where the feed lays them."""
+"""Whether the simulated camera can find the parts where the feed lays them."""
 
 import numpy as np
 
@@ -9,17 +9,22 @@ from ..cell.viewpoints import Viewpoints, Wanted
 from ..product.folder import Product
 from ..product.world import drawing_of
 
+DRAWS = [(0, 0, 0, 0), *((x, y, 0, 0) for x in (-1, 1) for y in (-1, 1))]  # a placement's middle and corners
+
 
 def placements_out_of_sight(product: Product, cell: SimulatedCell) -> list[InputError]:
-    """Those whose middle the camera sees neither with the arm at home nor with the hand at any viewpoint."""
+    """Those outside `look_in`, and those of which the camera misses some, at home and from every viewpoint."""
     settings, simulation, arm = product.settings, product.simulation(), cell.world.dynamics.arm
     sight = Sight(cell.camera.setup, arm, list(settings.parts), *drawing_of(product))
     home, at_home = settings.home.pose(), Stance(cell.world.joint_angles(), arm.hand.max_width)
     viewpoints, problems = Viewpoints(sight, settings.limits, home), []
     fed = {(part, name) for case in simulation.feed for part, names in case.place.items() for name in names}
     for part, name in sorted(fed):
-        wanted = Wanted([], [part], simulation.placements[name].pose(np.zeros(4)).point()[None])
-        if not (viewpoints.share_in_view(at_home, wanted, []) or viewpoints.any_shows(at_home, wanted)):
-            cause = f"the {simulation.camera} camera cannot see {part} at the placement '{name}', wherever the arm is"
-            problems.append(InputError(f"{cause}; move the placement, or [camera]", product.folder / "product.toml"))
-    return problems
+        poses = [simulation.placements[name].pose(np.array(draw)) for draw in DRAWS]
+        views = [Wanted([], [part], pose.point()[None]) for pose in poses]
+        look_in, where = settings.parts[part].look_in, f"{part} at the placement '{name}'"
+        if look_in and look_in.excess(part, {part: poses[0]})[0] > 1:
+            problems.append(f"{where} is outside its `look_in`, so no cycle takes it; move or widen that")
+        if not all(viewpoints.share_in_view(at_home, v, []) or viewpoints.any_shows(at_home, v) for v in views):
+            problems.append(f"the {simulation.camera} camera cannot see {where}, or not all over it; move one of them")
+    return [InputError(cause, product.folder / "product.toml") for cause in problems]

@@ -1,5 +1,6 @@
 """What is believed of the parts between frames. Not seen is not gone."""
 
+import itertools
 import math
 from bisect import bisect_left
 from collections import deque
@@ -82,7 +83,12 @@ class Beliefs:
 
     def add_track(self, part: str, time: float, point: Array) -> Track:
         self.tracks[part].append(track := Track(part, self._symmetries[part], self._noise, time, point))
+        self._judge_anew()
         return track
+
+    def _judge_anew(self) -> None:
+        for choice in self.choices.values():
+            choice.judge_anew()
 
     def update(self, state: State, sightings: Iterable[Sighting]) -> None:
         self._states.append(state)
@@ -111,7 +117,7 @@ class Beliefs:
                 self._explain(unseen, time, stance)
             if sighting.grace < math.inf and choice.searching:
                 shares = self.sight.of_places(stance, [part] * len(choice.places), choice.places)
-                choice.check_places(time, shares[:, VISIBLE] >= CLEAR)
+                choice.check_places(time, shares[:, VISIBLE] >= CLEAR, tracks)
             choice.update(time, tracks, self._arrived)
             if unseen or len(tracks) > MOST_TRACKS:
                 self._prune(part)
@@ -169,7 +175,7 @@ class Beliefs:
             gone = track.state == "lost" or (not track.confirmed and (track.missed >= 2 or track.state == "covered"))
             if track is not choice.track and (gone or number < 0 or (track.handled and track.unseen)):
                 tracks.remove(track)
-                choice.forget(track)
+                self._judge_anew()
 
     def _arrived(self, track: Track) -> bool:
         """Its place was in plain view in the cycle's first frames, and empty."""
@@ -185,9 +191,17 @@ class Beliefs:
         )
 
     def _in_goal(self, part: str, pose: Pose) -> bool:
-        for goal in self._settings.goals.values():
-            if (region := goal.get(part)) and region.position:
-                frames = [Pose()] if region.frame == WORLD else [track.pose for track in self.tracks[region.frame]]
-                if any(region.excess(part, {region.frame: f, part: pose})[0] <= GOAL_MARGIN for f in frames):
-                    return True
-        return False
+        """There, it would be where a goal wants it, or another part would be where a goal wants that on it."""
+
+        def poses_of(name: str) -> list[Pose]:
+            if name == WORLD:
+                return [Pose()]
+            return [pose] if name == part else [Pose.from_array(track.anchor) for track in self.tracks[name]]
+
+        return any(
+            region.excess(subject, {region.frame: frame, subject: placed})[0] <= GOAL_MARGIN
+            for goal in self._settings.goals.values()
+            for subject, region in goal.items()
+            if region.position and part in (subject, region.frame)
+            for frame, placed in itertools.product(poses_of(region.frame), poses_of(subject))
+        )

@@ -49,7 +49,7 @@ class Cell:
         self.blackboard: dict[str, Any] = {}
         settings, setup, welcome = self.settings, client.welcome.camera, client.welcome
         try:
-            fixtures, shapes = drawing_of(product) if setup.pose or setup.on_hand else ([], {})
+            fixtures, shapes = drawing_of(product) if setup.placed else ([], {})
         except InputError as error:  # a real cell runs without one
             fixtures, shapes = [], {}
             emit("warning", {"message": f"{error}. The run goes on without this drawing of the cell"})
@@ -135,6 +135,11 @@ class Cell:
     def held_part(self) -> str | None:
         """The part in the hand. It is known after a restart too, from the camera or from the fingers' width."""
         return track.part if (track := self.grasp.track) else None
+
+    def reconsider(self, parts: Iterable[str]) -> None:
+        for part in parts:
+            if self.belief(part):
+                self.beliefs.choices[part].reconsider()
 
     def settle_on(self, parts: Iterable[str]) -> dict[str, int]:
         """Keep to the parts that are chosen now. Returns a number for each, which changes if another replaces it."""

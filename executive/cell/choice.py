@@ -9,12 +9,12 @@ import numpy as np
 from ...geometry.jit import Array, Mask
 from ...geometry.pose import Pose
 from ...geometry.region import Region
-from ...learning.conditions import TAUGHT_RANGE
-from ..skills.taught import TaughtPlaces, grid
+from ..skills.taught import PLACE_DEVIATIONS, TaughtPlaces, grid
 from .estimation import REST_SPAN
 from .track import LOST_FRAMES, Track
 
 NUDGED = 0.1  # m within which a part that turns up is taken for one that is out of sight
+EMPTY_FRAMES = 4  # a part that is dropped from one frame in twenty is missing from all of these once in 160,000
 JUDGED_AGAIN = 0.01  # m that a track must move for its standing to be judged anew
 REAPPEARING_TIME = 1.0  # s that a lost part is given to turn up, before another takes its place
 
@@ -45,38 +45,54 @@ class Choice:
 
     def restart(self) -> None:
         self.track: Track | None = None
-        self.was_waiting = self._settled = False
+        self.was_done = False  # the track lay in a goal when it was chosen
+        self._settled = False
+        self._at_work = False  # the cycle has settled on a part that was not done, so a done one can never stand in
         self._standings: dict[Track, tuple[list[float], Standing, float]] = {}
         self.search_again()
 
     def search_again(self) -> None:
-        self._frames_in_view, self._first_in_view = np.zeros(len(self.places)), np.full(len(self.places), math.inf)
+        self._empty_frames, self._empty_since = np.zeros(len(self.places)), np.full(len(self.places), math.inf)
         self.unchecked = np.ones(len(self.places), dtype=bool)
         self._searched = not len(self.places)
 
     @property
     def searching(self) -> bool:
         """It matters which places are in view."""
-        return not (self.track and (self._settled or self.was_waiting) and not self.track.missed) and bool(
-            self.unchecked.any()
+        own = self.track
+        found = own and own.state != "lost" and not own.missed
+        return bool(self.unchecked.any()) and not (
+            found and own and (self._settled or self.standing(own) is Standing.WAITING)
         )
 
-    def check_places(self, time: float, in_view: Mask) -> None:
-        self._frames_in_view += in_view
-        self._first_in_view[in_view] = np.minimum(self._first_in_view[in_view], time)
-        self.unchecked &= ~(in_view & (self._frames_in_view >= LOST_FRAMES) & (time - self._first_in_view >= REST_SPAN))
+    def check_places(self, time: float, in_view: Mask, tracks: Sequence[Track]) -> None:
+        """A place is checked once it has been in view, with nothing new near it, for a few frames and a moment."""
+        self._empty_frames += in_view
+        self._empty_since[in_view] = np.minimum(self._empty_since[in_view], time)
+        self.unchecked &= ~(in_view & (self._empty_frames >= EMPTY_FRAMES) & (time - self._empty_since >= REST_SPAN))
         self._searched |= not self.unchecked.any()
+        for track in tracks:
+            if not track.confirmed and not track.unseen and self.standing(track) <= Standing.STRAY:
+                near = np.linalg.norm(self.places[:, :3] - track.anchor[:3], axis=1) < NUDGED
+                self._empty_frames[near], self.unchecked[near] = 0, True
+                self._searched &= not near.any()
 
     def end_search(self) -> None:
         """The rest cannot be brought into view. That is enough if it is the smaller share."""
         self._searched |= self.unchecked.sum() <= len(self.places) / 2
 
     def settle(self) -> None:
-        """Something now depends on the choice, so a better part no longer takes its place."""
+        """Something now depends on the choice, so another part no longer takes its place, unless this one was done."""
         self._settled = self.track is not None
+        self._at_work |= self._settled and not self.was_done
+
+    def reconsider(self) -> None:
+        """A part that is untouched and does not wait gives way to a better one."""
+        if self.track and not self.track.handled and self.standing(self.track) is not Standing.WAITING:
+            self._settled = False
 
     def unsettle(self) -> None:
-        self._settled = False
+        self._settled = self._at_work = False
 
     def insist_on(self, track: Track) -> None:
         if track is not self.track:
@@ -97,16 +113,17 @@ class Choice:
             elif self._look_in:
                 standing = Standing.WAITING if self._look_in.excess("", {"": pose})[0] <= 1 else Standing.NOT_OURS
             else:
-                standing = Standing.WAITING if distance <= TAUGHT_RANGE else Standing.STRAY
+                standing = Standing.WAITING if distance <= PLACE_DEVIATIONS else Standing.STRAY
             known = self._standings[track] = position, standing, distance
         return known[1:]
 
-    def forget(self, track: Track) -> None:
-        self._standings.pop(track, None)
+    def judge_anew(self) -> None:
+        """Tracks have come or gone, and a goal may be one part on another."""
+        self._standings.clear()
 
     def update(self, now: float, tracks: Sequence[Track], arrived: Callable[[Track], bool]) -> None:
         """`arrived` says whether a track's place is known to have been empty earlier in the cycle."""
-        own, ours = self.track, self._settled and self.track is not None and (self.was_waiting or self.track.handled)
+        own, ours = self.track, self._settled and self.track is not None and (not self.was_done or self.track.handled)
         if own and ours and (own.state == "held" or (own.unseen < 2 and own.state != "lost")):
             return
         found = [track for track in tracks if track.confirmed and track.state != "lost"]
@@ -123,11 +140,13 @@ class Choice:
                     self._choose(min(waiting, key=self._judged))
                     self.settle()
             return
+        if self._at_work:
+            found = [track for track in found if track is own or self.standing(track) is not Standing.DONE]
         best = min(found, key=self._judged, default=None)
         standing = self.standing(best) if best else Standing.NOT_OURS
         if standing is Standing.WAITING:
             self._choose(best)
-        elif not (own and own.state != "lost" and not own.missed):
+        elif not (own and own.state != "lost" and own.missed < 2):
             glimpsed = any(not track.confirmed and self.standing(track) is Standing.WAITING for track in tracks)
             self._choose(best if self._searched and not glimpsed and standing is not Standing.NOT_OURS else None)
 
@@ -143,4 +162,4 @@ class Choice:
         if track is not self.track:
             self.identity += 1
             self.track, self._settled = track, False
-        self.was_waiting = track is not None and self.standing(track) is Standing.WAITING
+        self.was_done = track is not None and self.standing(track) is Standing.DONE

@@ -42,7 +42,7 @@ class Sight:
         self.kinematics, self._setup, self._hand = Kinematics(arm), setup, arm.hand
         self._numbers = {part: number for number, part in enumerate(parts)}
         self._mount = Pose.from_array(setup.pose).point() if setup.pose else Pose().point()
-        self.has_lines = setup.pose is not None or setup.on_hand
+        self.has_lines = setup.placed
         self.trusts_drawing = True
         if self.has_lines:
             solids = [*(shapes.get(part, []) for part in parts), fixtures, *arm_solids(arm)]

@@ -189,6 +189,9 @@ class Look:
             return f"{', '.join(moving)} does not come to rest"
         if hidden := [part for part in pending if (belief := cell.belief(part)) and belief.state == "hidden"]:
             return f"the camera does not see {', '.join(hidden)}: the arm is in the way; move the camera or the part"
-        if others := sorted({track.part for track in tracks if track.confirmed and track.state == "seen"}):
-            return f"the camera does not see this cycle's {', '.join(others)}, only others; check the feed"
-        return f"the camera does not see {names}; check the camera and its view"
+        others = any(track.confirmed and track.state == "seen" for track in tracks)
+        what = f"this cycle's {names}, only others" if others else names
+        if any(part in self._out_of_reach and self._beliefs.choices[part].unchecked.any() for part in pending):
+            return f"the camera does not see {what}, and cannot see all the places where it may be; check its view"
+        where = "`look_in`" if any(cell.settings.parts[part].look_in for part in pending) else "the camera's view"
+        return f"the camera does not see {what}; check the feed and {where}"

@@ -27,7 +27,7 @@ class AwaitNewParts(LookingLeaf):
             part
             for part, choice in beliefs.choices.items()
             if self.after_success
-            and choice.was_waiting
+            and not choice.was_done
             and choice.track
             and choice.standing(choice.track) is Standing.DONE
         }

@@ -24,6 +24,7 @@ class Observe(LookingLeaf):
 
     def act(self) -> Script:
         cell, parts = self.context, self.parts or list(self.context.settings.parts)
+        cell.reconsider(parts)
         yield from self.look(parts, self.msec / 1000, Frames.NEW, at_rest=True)
         cell.settle_on(parts)
 

@@ -105,6 +105,8 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
             file.complain(("parts", name), error.cause)
         for state, region in part.states.items():
             _known(file, ("parts", name, "states", state), "frame", [region.frame], [WORLD, *parts])
+        if part.look_in and (part.look_in.position is None or part.look_in.frame != WORLD):
+            file.complain(("parts", name, "look_in"), "this needs a `position` in base coordinates, and no `frame`")
         if part.put_down and not settings.limits.contains(part.put_down):
             file.complain(("parts", name, "put_down"), "this is outside the workspace; move it or widen [limits]")
     if not settings.limits.contains(settings.home.position):

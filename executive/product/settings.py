@@ -11,10 +11,10 @@ from ...drivers.protocol import OLDEST_FRAME, Attributes, CameraSetup
 from ...drivers.sim.settings import SimulationSettings
 from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
-from ...geometry.scene import WORLD
 from ...geometry.symmetry import ROUND
 
 USUAL_FIELD_OF_VIEW_DEG = 70.0, 55.0
+FARTHEST_CAMERA = 100.0  # m
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +46,10 @@ class Camera:
     timeout: float = 0.5  # s; the least for which a part is missing before it is lost, or the camera is silent
 
     def __post_init__(self) -> None:
-        self.pose()
+        if not 0.9 < math.hypot(*self.quaternion) < 1.1:
+            raise InputError("`quaternion` must be x, y, z, w, of unit length")
+        if math.hypot(*self.position) > FARTHEST_CAMERA:
+            raise InputError(f"`position` is over {FARTHEST_CAMERA:g} m away; give it in metres")
         if self.timeout <= 0:
             raise InputError("`timeout` must be positive")
         if not 0 <= self.latency <= OLDEST_FRAME:
@@ -97,8 +100,6 @@ class Part:
     def __post_init__(self) -> None:
         if self.symmetry != "round" and self.symmetry < 1:
             raise InputError('`symmetry` must be "round", or how many turns about z look alike (1 for none)')
-        if self.look_in and (self.look_in.position is None or self.look_in.frame != WORLD):
-            raise InputError("`look_in` needs a `position` in the base frame")
 
 
 @dataclass(frozen=True, kw_only=True)

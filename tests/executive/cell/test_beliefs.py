@@ -173,6 +173,31 @@ def test_an_old_reject_is_not_taken_while_the_hand_hides_where_a_cap_may_wait(sc
     assert off(rig, "cap", CAP) < 0.003
 
 
+def test_a_cap_that_was_glimpsed_and_then_dropped_from_frames_keeps_an_old_reject_from_being_taken(scripted):
+    rig, chosen = scripted(lambda time: [*REJECTS, *[("cap", CAP)] * (round(time / 2) not in (1, 2, 3))], 2), set()
+    rig.run(12, lambda: chosen.add((belief := rig.cell.belief("cap")) and round(belief.pose.z, 1)))
+    assert chosen == {None, 0.2}
+
+
+def test_a_stray_that_was_settled_on_gives_way_at_the_next_look_but_never_to_an_old_reject(scripted):
+    stray = ("cap", (0.62, 0.28, 0.22))
+    for later, height in (([stray, ("cap", CAP)], 0.22), ([], None)):
+        rig = scripted(lambda time, later=later: [*REJECTS, *([stray] if time < 2 else later)])
+        assert tick(rig, Observe(context=rig.cell, parts=["cap"])) is Status.SUCCESS
+        assert off(rig, "cap", stray[1]) < 0.004
+        rig.run(2)
+        found = tick(rig, Observe(context=rig.cell, parts=["cap"])) is Status.SUCCESS
+        assert (found, found and off(rig, "cap", CAP) < 0.004) == (bool(height), bool(height))
+
+
+def test_a_part_that_already_carries_another_as_a_goal_wants_is_done_too(scripted, ebike):
+    goals = {"capped": {"cap": Region(frame="peg", position=(0, 0, 0.022))}}
+    product, further = replace(ebike, settings=replace(ebike.settings, goals=goals)), (0.49, 0.26, 0.232)
+    rig = scripted(lambda time: [("peg", PEG), ("peg", further), ("cap", (0.45, 0.22, 0.254))], product=product)
+    rig.run(1)
+    assert off(rig, "peg", further) < 0.004
+
+
 def test_an_old_reject_never_stands_in_for_a_cap_that_vanished(scripted):
     # The second one shows only later, but nothing says that its place was empty before.
     rig = scripted(lambda time: [REJECTS[0], ("cap", CAP) if time < 1 else ("cap", (0.495, -0.295, 0.07))])

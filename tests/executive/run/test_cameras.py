@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from cellwright.executive.authoring.full_check import check_product
 from running import cellwright, driver, run_json
 
 pytestmark = pytest.mark.usefixtures("ebike_models")
@@ -55,6 +56,28 @@ def test_a_feed_that_the_camera_cannot_see_fails_check_and_every_cycle(ebike, tm
     cycles = run_json("run", folder, "--fast", "--seed", 1)["cycles"]
     assert [cycle["status"] for cycle in cycles] == ["failure"] * 4
     assert any("only others" in cycle["reason"] for cycle in cycles)
+
+
+def test_a_wrist_camera_is_carried_to_look_for_a_part_that_slipped():
+    cycles = run_json("run", "starter", "--fast", "--camera", "wrist", "--disturb", 1, "--cycles", 10)["cycles"]
+    assert "slip block" in [cycle["disturbance"] for cycle in cycles]
+    assert [(cycle["status"], cycle["verified"]) for cycle in cycles] == [("success", True)] * 10
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("[parts.cap]", "[parts.cap]\nlook_in = { position = [0.52, -0.03, 0] }", "outside its `look_in`"),
+        ("[parts.cap]", '[parts.cap]\nlook_in = { frame = "peg", position = [0, 0, 0] }', "and no `frame`"),
+        ("[simulation]", "[camera]\nposition = [900, 0, 800]\n[simulation]", "give it in metres"),
+        ("[simulation]", "[camera]\nfield_of_view_deg = [70, 0]\n[simulation]", "each between 0 and 180"),
+        ("most = 3", "most = -1", "`most` must be"),
+        ('"lying_reject"]', '"lying_rejects"]', "did you mean 'lying_reject'"),
+    ],
+)
+def test_check_names_a_wrong_setting_of_the_camera_or_the_search(ebike, tmp_path, old, new, cause):
+    problems = check_product(edited(ebike, tmp_path, (old, new)), print)
+    assert {cause in problem.cause for problem in problems} == {True}
 
 
 def test_the_camera_and_the_arm_are_the_driver_s_to_choose():
