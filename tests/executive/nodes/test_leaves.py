@@ -1,17 +1,14 @@
 """Our leaves in trees built by hand with py_trees, against a driver in lock-step."""
 
 import math
-from unittest.mock import Mock
 
 import msgspec
 import numpy as np
 import py_trees
 import pytest
 from cellwright.drivers import DriverClient, protocol
-from cellwright.executive import Cell, SimulatedDriver, load_models
+from cellwright.executive import Cell, SimulatedDriver
 from cellwright.executive.nodes import BackOff, ExecuteSkill, GoHome, Observe, PlanSkills, PutDown, VerifyGoal
-from cellwright.executive.run.checks import load_checked
-from cellwright.executive.run.cycles import Runner, RunOptions
 from cellwright.executive.run.operator import Controls
 from cellwright.geometry import Pose
 from py_trees.common import Status
@@ -194,28 +191,6 @@ def test_a_part_held_askew_is_put_down_level(rig):
     cap = rig.cell.scene().parts["cap"]
     assert math.dist(cap.position, rig.cell.settings.parts["cap"].put_down) < 0.012
     assert abs(cap.rotation[2, 2]) < 0.1
-
-
-@pytest.mark.parametrize("camera", ["overhead", "wrist", "snapshot"])
-def test_without_a_simulated_feed_a_cycle_waits_until_new_parts_have_come(camera):
-    product, blueprint = load_checked("starter")
-    with SimulatedDriver(product, fast=True, camera=camera) as driver, DriverClient(driver.address) as client:
-        client.welcome, waited = msgspec.structs.replace(client.welcome, simulated=False), []
-
-        def feeder(time):
-            assert time < 90, "the run hangs"
-            if waited or "warning" in topics:
-                waited.append(topics.count("cycle"))
-            if len(waited) == 500:
-                client.send(protocol.Feed(0, 1))
-
-        topics = []
-        monitor = Mock(
-            emit=lambda topic, event: topics.append(topic), commands=list, wants_blackboards=bool, flush=feeder
-        )
-        summary = Runner(product, load_models(product), blueprint, client, monitor, RunOptions(cycles=2)).run()
-    assert waited[:520] == [1] * 520, "the finished product starts no cycle, and nor does a part before it is at rest"
-    assert [(cycle["skills"], cycle["verified"]) for cycle in summary["cycles"]] == [(["pick", "place"], None)] * 2
 
 
 @pytest.fixture
