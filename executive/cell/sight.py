@@ -21,7 +21,7 @@ ARM_DOUBT = 0.5  # times the share that the arm hides, which is taken to be hidd
 WHOLLY = 0.97
 ROUGH_SAMPLES = 16
 NEAR_HAND = 0.16  # m; where the camera's pose is not known, the hand may hide a part this near
-NEAR_PART = 0.04  # m; likewise, a part that was put this near may cover it
+NEAR_PART = 0.04  # m; likewise, or without its shape, a part that was put this near may cover it
 _BASE = Pose().point()
 
 
@@ -44,6 +44,7 @@ class Sight:
         self._mount = Pose.from_array(setup.pose).point() if setup.pose else Pose().point()
         self.has_lines = setup.placed
         self.trusts_drawing = True
+        self._undrawn = {part for part in parts if not (self.has_lines and shapes.get(part))}
         if self.has_lines:
             solids = [*(shapes.get(part, []) for part in parts), fixtures, *arm_solids(arm)]
             self._solids, self._lens = Solids(solids, len(parts)), Lens(setup.field_of_view, setup.range)
@@ -84,7 +85,25 @@ class Sight:
             return np.eye(4)[[VISIBLE] * len(poses)]
         frames = self.kinematics.frames(stance.q)
         if not self.has_lines:
-            return np.eye(4)[[_guess(frames[-1], pose, every, row) for pose, row in zip(poses, own)]]
+            near = np.linalg.norm(poses[:, :3] - frames[-1, :3], axis=1) < NEAR_HAND
+            shares = np.eye(4)[np.where(near, BEHIND_ARM, VISIBLE)]
+        else:
+            shares = self._by_rays(stance, frames, parts, poses, every, own, samples)
+        for number, (part, row) in enumerate(zip(parts, own.tolist()) if self._undrawn else ()):
+            if part in self._undrawn and _under_another(every, row):
+                shares[number] = np.eye(4)[COVERED]
+        return shares
+
+    def _by_rays(
+        self,
+        stance: Stance,
+        frames: Array,
+        parts: Sequence[str],
+        poses: Array,
+        every: Sequence[Track],
+        own: Indices,
+        samples: int,
+    ) -> Array:
         reach = stance.width / 2 + self._hand.finger[1]
         fingers = [manifold.from_frame(frames[-1], np.array((0, y, 0, 0, 0, 0, 1.0, 0))) for y in (reach, -reach)]
         layout = Layout(
@@ -104,8 +123,9 @@ class Sight:
         return shares
 
 
-def _guess(hand: Array, pose: Array, every: Sequence[Track], own: int) -> int:
-    others = (track for row, track in enumerate(every) if row != own and track.handled and track.state != "held")
-    if any(math.dist(track.anchor[:3], pose[:3]) < NEAR_PART for track in others):
-        return COVERED
-    return BEHIND_ARM if math.dist(hand[:3], pose[:3]) < NEAR_HAND else VISIBLE
+def _under_another(every: Sequence[Track], own: int) -> bool:
+    """For want of sight lines or of its shape: the hand has since set another part down just there."""
+    if own < 0:
+        return False
+    set_down_since = (track for track in every if track.state != "held" and track.changed_at > every[own].changed_at)
+    return any(math.dist(track.anchor[:3], every[own].anchor[:3]) < NEAR_PART for track in set_down_since)

@@ -147,6 +147,19 @@ def test_a_part_under_another_is_covered_and_meets_the_goal(scripted):
     assert tick(rig, VerifyGoal(context=rig.cell, goal="assembled")) is Status.SUCCESS
 
 
+@pytest.mark.parametrize(("missing", "state"), [("peg", "covered"), ("cap", "lost")])
+def test_without_a_camera_pose_only_the_part_that_was_set_down_first_may_be_covered(scripted, missing, state):
+    places = {"peg": SEAT, "cap": (0.61, 0.2, 0.254)}
+    rig = scripted(lambda time: [item for item in places.items() if time < 3 or item[0] != missing], posed=False)
+    rig.run(1)
+    for part in places:
+        rig.cell.settle_on([part])
+        rig.cell.beliefs.choices[part].track.let_go(rig.time, "hidden")
+        rig.run(0.5)
+    rig.run(3)
+    assert rig.cell.belief(missing).state == state
+
+
 def test_a_silent_camera_differs_from_an_empty_view(scripted):
     reasons = []
     for later in (None, []):
