@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.choices import DISTURBANCES
 from ..control.limits import COMMANDED_SHARE, LEAST_STIFFNESS, STIFFNESS
 from ..geometry import quaternion
 from ..geometry.linalg import norm
@@ -78,6 +79,8 @@ def check_frame(frame: Frame, parts: Sequence[str]) -> str | None:
 
 
 def check_feed(request: Feed) -> str | None:
+    if not set(request.disturbances) <= set(DISTURBANCES):
+        return f"malformed: the disturbances are {', '.join(DISTURBANCES)}"
     if min(request.seed, request.cycle) >= 0 and 0 <= request.disturb <= 1 and 0 <= (request.noise or 0) <= MOST_NOISE:
         return None
     return f"malformed: seed and cycle must not be negative, disturb is 0 to 1 and noise 0 to {MOST_NOISE} m"

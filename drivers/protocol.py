@@ -84,6 +84,7 @@ class Feed(Message, frozen=True):
     cycle: int
     noise: float | None = None  # m
     disturb: float = 0.0
+    disturbances: tuple[str, ...] = ()  # the kinds to choose from; the usual ones if none
 
 
 class Judge(Message, frozen=True):

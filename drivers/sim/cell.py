@@ -47,11 +47,9 @@ class SimulatedCell:
         self._scripts, self._disturbance = [], None
         rng = np.random.default_rng([request.seed, request.cycle, 3])
         if rng.random() < request.disturb:
-            handled = list(self._settings.acceptance[case.accept])
-            self._disturbance, script = disturbances.choose(
-                self.world, self.camera, rng, handled, self._settings.topples
-            )
-            self._scripts.append(script)
+            goal = self._settings.acceptance[case.accept]
+            if chosen := disturbances.choose(self.world, self.camera, rng, self._settings, goal, request.disturbances):
+                self._disturbance, self._scripts = chosen[0], [chosen[1]]
         return case
 
     def push(self, request: Push) -> None:

@@ -44,6 +44,7 @@ class Detector:
         self._deviation = manifold.per_axis(noise, noise * RADIANS_PER_METRE, 0) / math.sqrt(2)
         self._biases: dict[str, tuple[Array, Array]] = {}
         self.wild: str | None = None  # the body whose next detection is nonsense
+        self.labels = True  # it reports attributes
 
     def detect_all(self, camera: Array = ORIGIN) -> list[Detection]:
         world = self._world
@@ -55,7 +56,7 @@ class Detector:
         if body not in self._biases or _has_moved(self._biases[body][0], point):
             self._biases[body] = point, self._deviation * rng.standard_normal(7)
         error = noise_share * (self._biases[body][1] + self._deviation * rng.standard_normal(7))
-        attributes, symmetry = self._attributes.get(body, {}), self._symmetries[part]
+        attributes, symmetry = self._attributes.get(body, {}) if self.labels else {}, self._symmetries[part]
         if body == self.wild:
             self.wild, error = None, rng.uniform(-1, 1, 7) * manifold.per_axis(0.2, 2.0, 0)
             attributes = {key: not value if isinstance(value, bool) else value for key, value in attributes.items()}

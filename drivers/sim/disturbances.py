@@ -1,15 +1,19 @@
-"""Things that go wrong in a cell. Each is a script that is stepped once a tick and acts by forces alone."""
+"""Things that go wrong in a cell. Each is a script that is stepped once a tick, and moves things by forces alone."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...common.choices import USUAL_DISTURBANCES
 from ...common.periods import SERVO_PERIOD
 from ...geometry.jit import Array
+from ...geometry.region import Goal
 from .arm_model import FINGER_FRICTION
 from .camera import SimulatedCamera
+from .chips import Support
+from .settings import SimulationSettings
 from .world import World
 
 Script = Iterator[None]
@@ -21,6 +25,7 @@ class Stage:
     camera: SimulatedCamera
     rng: np.random.Generator
     part: str
+    supports: Mapping[str, Support] = field(default_factory=dict)
 
     def direction(self) -> Array:
         angle = self.rng.uniform(0, 2 * math.pi)
@@ -103,6 +108,17 @@ def _wild(stage: Stage) -> Script:
     stage.camera.detector.wild = stage.part
 
 
+def _chip(stage: Stage) -> Script:
+    """3 to 10 mm, in the part's seat from the start."""
+    stage.world.chips.stick(stage.supports[stage.part], stage.rng.uniform(0.003, 0.01))
+    return iter(())
+
+
+def _unlabelled(stage: Stage) -> Script:
+    stage.camera.detector.labels = False
+    return iter(())
+
+
 KINDS: dict[str, Callable[[Stage], Script]] = {
     "nudge": _nudge,
     "topple": _topple,
@@ -110,21 +126,36 @@ KINDS: dict[str, Callable[[Stage], Script]] = {
     "push": _shove,
     "dropout": _dropout,
     "wild": _wild,
+    "chip": _chip,
+    "unlabelled": _unlabelled,
 }
 
 
 def choose(
-    world: World, camera: SimulatedCamera, rng: np.random.Generator, handled: Sequence[str], topples: Sequence[str]
-) -> tuple[str, Script]:
-    """One disturbance that can strike this cycle, with its name. `handled` are the parts that the arm will take."""
-    standing = [part for part in topples if world.poses()[part].rotation[2, 2] > 0.9]
-    kind = str(rng.choice([kind for kind in KINDS if standing or kind != "topple"]))
-    part = str(rng.choice(standing if kind == "topple" else handled))
-    name = kind if kind in ("push", "dropout") else f"{kind} {part}"
-    return name, KINDS[kind](Stage(world, camera, rng, part))
+    world: World,
+    camera: SimulatedCamera,
+    rng: np.random.Generator,
+    settings: SimulationSettings,
+    goal: Goal,
+    kinds: Sequence[str],
+) -> tuple[str, Script] | None:
+    """One of the `kinds`, or of the usual ones, that can strike a cycle with this goal, and its name."""
+    poses, supports = world.poses(), dict[str, Support]()
+    # A cycle that seats nothing finds its chip in a seat of another.
+    for seats in (goal, *settings.acceptance.values()) if "chip" in kinds else ():
+        supports = supports or world.chips.supports(seats, poses)
+    targets = {"topple": [part for part in settings.topples if poses[part].rotation[2, 2] > 0.9], "chip": [*supports]}
+    possible = [kind for kind in KINDS if kind in (kinds or USUAL_DISTURBANCES) and targets.get(kind, True)]
+    if not possible:
+        return None
+    kind = str(rng.choice(possible))
+    part = str(rng.choice(targets.get(kind, list(goal))))
+    name = kind if kind in ("push", "dropout", "unlabelled") else f"{kind} {part}"
+    return name, KINDS[kind](Stage(world, camera, rng, part, supports))
 
 
 def undo(world: World) -> None:
     """Take away whatever an unfinished script has left in force."""
     world.data.xfrc_applied[:] = 0
+    world.chips.clear()
     world.model.geom_friction[world.fingers, 0] = FINGER_FRICTION

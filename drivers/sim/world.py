@@ -14,6 +14,7 @@ from ...geometry.jit import Array, Mask
 from ...geometry.pose import Pose
 from ...geometry.robots.description import Dynamics
 from .arm_model import add_arm
+from .chips import Chips, add_chips
 from .drawing import compile_model, free_bodies
 from .engine import mujoco
 
@@ -41,6 +42,7 @@ class World:
 
         def complete(spec: Any) -> None:
             original = spec.copy()
+            add_chips(spec)
             for spare, part in self.spares.items():
                 source = original.copy()
                 if body := source.body(part):
@@ -52,6 +54,7 @@ class World:
         option.timestep, option.impratio = SERVO_PERIOD, 10
         option.integrator, option.cone = mujoco.mjtIntegrator.mjINT_IMPLICITFAST, mujoco.mjtCone.mjCONE_ELLIPTIC
         self.data = mujoco.MjData(self.model)
+        self.chips = Chips(self.model, self.data)
         free = free_bodies(self.model)
         for part in self.parts:
             if part not in free and (body := re.search(f"<body[^>]*name=.{re.escape(part)}['\"]", text)):

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from ...common.choices import DISTURBANCES
+from ...common.errors import unknown
 from ..run.simulated_driver import WaitingDriver
 from .common import (
     DEFAULT_NOISE_MM,
@@ -38,6 +40,9 @@ def run(
     disturb: Annotated[
         float, typer.Option(min=0, max=1, metavar="RATE", callback=finite, help="Share of simulated cycles to disturb.")
     ] = 0,
+    disturbances: Annotated[
+        str | None, typer.Option(metavar="KIND,...", help=f"Disturb only so: {', '.join(DISTURBANCES)}.")
+    ] = None,
     driver: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use a running driver.")] = None,
     key: KeyFile = None,
     speed: Annotated[float, typer.Option(min=0.05, max=1, callback=finite, help="Scale the pace of all motions.")] = 1,
@@ -53,6 +58,7 @@ def run(
     """Run assembly cycles. Starts a simulated cell unless given --driver."""
     if driver is not None and (camera or arm):
         raise typer.BadParameter("a running driver has its camera and arm; give --camera and --arm to that command")
+    kinds = () if disturbances is None else _kinds_of_disturbance(disturbances, disturb)
     with (
         WaitingDriver(product, fast=fast, camera=camera, arm=arm)
         if driver is None
@@ -64,7 +70,8 @@ def run(
             from ..run.cycles import RunOptions
             from ..run.launch import run_product
 
-        options = RunOptions(cycles=cycles, seed=seed, noise=noise and noise / 1000, disturb=disturb, speed=speed)
+        metres = noise and noise / 1000
+        options = RunOptions(cycles=cycles, seed=seed, noise=metres, disturb=disturb, disturbances=kinds, speed=speed)
         page_port = 0 if monitor is None and not fast else monitor
         watching = MonitorOptions(
             live_terminal=not fast, log=log and str(log), page_port=page_port, groot_port=groot, host=host
@@ -72,6 +79,16 @@ def run(
         summary = run_product(product, options, watching, its_driver, key=key, fast=fast, confirmed=yes, say=say)
     answer(as_json, summary, summary_text(summary))
     raise typer.Exit(0 if succeeded(summary) else 1)
+
+
+def _kinds_of_disturbance(text: str, rate: float) -> tuple[str, ...]:
+    kinds = tuple(dict.fromkeys(kind.strip() for kind in text.split(",")))
+    for kind in kinds:
+        if kind not in DISTURBANCES:
+            raise typer.BadParameter(unknown("disturbance", kind, DISTURBANCES), param_hint="--disturbances")
+    if not rate:
+        raise typer.BadParameter("--disturbances only names the kinds; say how often with --disturb RATE")
+    return kinds
 
 
 def driver(

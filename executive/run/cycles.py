@@ -30,6 +30,7 @@ class RunOptions:
     seed: int = 0
     noise: float | None = None  # m
     disturb: float = 0.0
+    disturbances: tuple[str, ...] = ()
     speed: float = 1.0
 
 
@@ -78,10 +79,8 @@ class Runner:
         try:
             if index and not simulated and not self._new_parts_came(succeeded):
                 return None
-            resumed = (
-                simulated
-                and self._ask(protocol.Feed(options.seed, index, options.noise, options.disturb), protocol.Fed).resumed
-            )
+            feed = protocol.Feed(options.seed, index, options.noise, options.disturb, options.disturbances)
+            resumed = simulated and self._ask(feed, protocol.Fed).resumed
             self._monitor.emit("cycle", {"cycle": index + 1, "resumed": resumed})
             cell.forget_parts()
             self._tree.reset()
