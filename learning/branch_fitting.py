@@ -126,6 +126,7 @@ def fit_branch(
         final_condition=learn_condition(last),
         effect=learn_effect(first, last),
         prior=prior,
+        grip_places=np.array([[d.first[0, :3], *(grip.point[:3] for grip in d.grips)] for d in demonstrations]),
     )
 
 

@@ -84,6 +84,7 @@ class Branch:
     prior: float  # the share of the skill's recordings
     parent: int = -1
     junction: float = 0.0  # log fit of the parent's end to this start, not normalised
+    grip_places: Array | None = None  # (N, 1 + G, 3): each recording's hand at its start and at each of G grips
 
     def __len__(self) -> int:
         return len(self.grips)

@@ -96,6 +96,7 @@ def _branch(fields: dict[str, Any], index: int) -> Branch:
     symmetries = {str(part): int(symmetry) for part, symmetry in fields["symmetries"].items()}
     grips = _array(fields["grips"], -1).astype(np.int64)
     states, frames = len(grips), len(symmetries) + 2
+    places = fields.get("grip_places")  # a file need not have them
     branch = Branch(
         skill=str(fields["skill"]),
         label=str(fields["label"]),
@@ -110,6 +111,7 @@ def _branch(fields: dict[str, Any], index: int) -> Branch:
         prior=float(fields["prior"]),
         parent=int(fields["parent"]),
         junction=float(fields["junction"]),
+        grip_places=_array(places, -1, 1 + np.count_nonzero(grips), 3) if places else None,
         **{name: _gaussians(fields[name], frames - 1, frames) for name in _CONDITIONS},
     )
     _require(states > 1 and np.isin(grips, (CLOSE, 0, OPEN)).all(), "its states are out of range")

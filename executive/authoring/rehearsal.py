@@ -10,8 +10,9 @@ from ...drivers.protocol import Attributes
 from ...geometry.scene import Scene
 from ...learning.model import SkillModel
 from ...planning.search import broken_junction
+from ..cell.camera import Camera
 from ..cell.cell import Cell
-from ..cell.inspections import Inspections
+from ..cell.inspections import Inspections, Uninspected
 from ..nodes import ExecuteSkill, GoalReached, PartIs, PlanSkills, VerifyGoal
 from ..nodes.base import Failure, Script, ScriptedLeaf
 from ..nodes.registry import built_in_leaves, load_leaves
@@ -25,6 +26,7 @@ from ..tree.loading.blueprint import Blueprint
 from ..tree.loading.loader import load_tree
 
 MOST_TICKS = 2000
+_TEACH, _LABEL = "change the sequence or teach it", "give it in that case's `attributes`"
 
 
 class _NoDoubts(Inspections):
@@ -37,6 +39,14 @@ class _NoDoubts(Inspections):
         pass
 
 
+class _InstantCamera(Camera):
+    def __init__(self) -> None:
+        self.period = self.latency = 0.0
+
+    def request(self) -> None:
+        pass
+
+
 class _ImaginedCell(Cell):
     def __init__(
         self, product: Product, models: Mapping[str, SkillModel], scene: Scene, attributes: Mapping[str, Attributes]
@@ -44,7 +54,7 @@ class _ImaginedCell(Cell):
         self.settings, self.models, self.blackboard = product.settings, models, {}
         self.emit = lambda topic, event: None
         self.imagined, self._attributes, self.ticks = scene, attributes, 0
-        self.inspections = _NoDoubts()
+        self.inspections, self.camera = _NoDoubts(), _InstantCamera()
         self.guessed = False  # a condition of the product's own was taken to hold
 
     def now(self) -> float:
@@ -108,9 +118,7 @@ def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillM
         for case, scene, attributes in typical_scenes(product):
             failure = _first_failure(imagined, _ImaginedCell(product, models, scene, attributes))
             if failure and failure[0].uid not in broken:
-                problems.append(
-                    failure[0].problem(f"in the case '{case}', {failure[1]}; change the sequence or teach it")
-                )
+                problems.append(failure[0].problem(f"in the case '{case}', {failure[1]}"))
     # The placements of one case mostly fail alike.
     return list({(p.file, p.line, re.split("[:(]", p.cause)[0]): p for p in problems}.values())
 
@@ -118,7 +126,7 @@ def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillM
 def _unchained(spec: NodeSpec, models: Mapping[str, SkillModel]) -> Iterator[InputError]:
     for text in spec.possible_values("skills") or () if spec.leaf is PlanSkills else ():
         if reason := broken_junction([models[skill] for skill in split_names(text)]):
-            yield spec.problem(f"these skills do not chain: {reason}; change the sequence or teach it")
+            yield spec.problem(f"these skills do not chain: {reason}; {_TEACH}")
 
 
 def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec, str] | None:
@@ -127,15 +135,16 @@ def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec,
 
     def note(spec: NodeSpec, status: Status, message: str) -> None:
         if status is Status.FAILURE and spec.category == "action" and message:
-            failures.append((spec, message))
+            failures.append((spec, f"{message}; {_TEACH}"))
 
     tree.on_transition = note
     try:
         for cell.ticks in range(MOST_TICKS):
             if (status := tree.tick()) is not Status.RUNNING:
                 failed = status is Status.FAILURE and not cell.guessed
-                return [*failures, (blueprint.root, "the tree fails")][0] if failed else None
+                return [*failures, (blueprint.root, f"the tree fails; {_TEACH}")][0] if failed else None
     except NodeError as error:
         spec = next((spec for spec in blueprint.walk() if spec is error.spec), blueprint.root)
-        return None if cell.guessed else (spec, error.cause)
+        remedy = _LABEL if isinstance(error.__cause__, Uninspected) else _TEACH
+        return None if cell.guessed else (spec, f"{error.cause}; {remedy}")
     return None

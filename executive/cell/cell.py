@@ -9,7 +9,7 @@ import numpy as np
 from ...common.errors import InputError, unknown
 from ...drivers.client import DriverClient
 from ...drivers.protocol import Attributes
-from ...geometry.region import Goal
+from ...geometry.region import Goal, shortfall
 from ...geometry.scene import Scene
 from ...learning.model import SkillModel
 from ...planning import Plan, plan
@@ -152,6 +152,10 @@ class Cell:
         if name not in self.settings.goals:
             raise InputError(unknown("goal", name, self.settings.goals))
         return self.settings.goals[name]
+
+    def shortfall(self, goal: Goal) -> str | None:
+        """The worst way in which the goal is missed, in words; None if it is believed to hold."""
+        return shortfall(goal, self.scene().parts)
 
     def parts_for(self, skills: Sequence[str], goal: str | None) -> list[str]:
         """The parts that must be seen to plan these skills."""

@@ -3,7 +3,7 @@
 import math
 
 from ...common.errors import InputError, unknown
-from ...geometry.region import shortfall
+from ..cell.inspections import Uninspected, compare
 from ..tree import Input, Status
 from .base import CellLeaf, Failure, Script
 from .looking import Frames, LookingLeaf
@@ -33,24 +33,42 @@ class PartIs(CellLeaf):
     """Tests whether a part is in one of the states that product.toml declares for it.
 
     - FAILURE if it is not, or it is not known where the part is.
+    - RUNNING while the answer hangs on an attribute that is missing or of a wrong type. After `msec`, the cycle fails.
     """
 
     condition = True
     part = Input(str, "The part", kind="part")
     state = Input(str, "One of its states", kind="state")
+    msec = Input(int, "How long to wait for an attribute", default=3000, minimum=0)
+
+    def initialise(self) -> None:
+        self._asked_at = self.context.now()
 
     def update(self) -> Status:
         cell, part = self.context, self.part
         known, states = not cell.unseen([part]), cell.settings.parts[part].states
         if self.state not in states:
             raise InputError(unknown(f"state of {part}", self.state, states))
-        state, mismatch = states[self.state], f"{part} is not seen"
-        if known:
-            mismatch = state.mismatch(part, cell.scene().parts, cell.attributes(part))
+        state, holds, why = states[self.state], False, f"{part} is not seen"
+        if known and not (why := cell.shortfall({part: state})):
+            holds, why = compare(part, cell.attributes(part), state.attributes)
+        # A part that goes out of sight during the wait has still not been inspected.
+        if holds is None or (not known and self.status is Status.RUNNING):
+            return self._wait(why)
         if state.attributes:
             cell.inspections.note(part, self.state, state.attributes, known=known)
-        self.feedback_message = mismatch or f"{part} is {self.state}"
-        return Status.FAILURE if mismatch else Status.SUCCESS
+        self.feedback_message = why or f"{part} is {self.state}"
+        return Status.SUCCESS if holds else Status.FAILURE
+
+    def _wait(self, why: str) -> Status:
+        cell = self.context
+        if cell.now() > self._asked_at + self.msec / 1000 + cell.camera.time_for(2):
+            reason = f"it is not known whether {self.part} is {self.state}: {why}"
+            cell.emit("failure", {"node": self.spec.path if self.spec else self.name, "reason": reason})
+            raise Uninspected(reason)
+        self.feedback_message = f"waiting: {why}"
+        cell.camera.request()
+        return Status.RUNNING
 
 
 class GoalReached(CellLeaf):
@@ -60,7 +78,7 @@ class GoalReached(CellLeaf):
     goal = Input(str, "A goal of product.toml", kind="goal")
 
     def update(self) -> Status:
-        self.feedback_message = shortfall(self.context.goal(self.goal), self.context.scene().parts) or ""
+        self.feedback_message = self.context.shortfall(self.context.goal(self.goal)) or ""
         return Status.FAILURE if self.feedback_message else Status.SUCCESS
 
 
@@ -78,7 +96,7 @@ class VerifyGoal(LookingLeaf):
         yield from self.look(cell.parts_for([], self.goal), self.msec / 1000, Frames.NEWEST, at_rest=True)
         if (held := cell.held_part()) in goal:
             raise Failure(f"{self.goal} is not reached: {held} is still in the hand")
-        if missed := shortfall(goal, cell.scene().parts):
+        if missed := cell.shortfall(goal):
             raise Failure(f"{self.goal} is not reached: {missed}")
 
 

@@ -1,7 +1,6 @@
 """What product.toml holds. docs/products.md describes every setting."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -81,13 +80,6 @@ class PartState(Region):
     """A region that the part is in, and attributes that the camera reports of it."""
 
     attributes: Attributes = field(default_factory=dict)
-
-    def mismatch(self, part: str, poses: Mapping[str, Pose], attributes: Attributes) -> str | None:
-        excess, words = self.excess(part, poses)
-        if excess > 1:
-            return words
-        wrong = [key for key, value in self.attributes.items() if attributes.get(key) != value]
-        return f"{part} has {wrong[0]} = {attributes.get(wrong[0])}" if wrong else None
 
 
 @dataclass(frozen=True, kw_only=True)

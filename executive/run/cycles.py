@@ -12,9 +12,12 @@ from ...drivers import protocol
 from ...drivers.client import DriverClient, DriverError
 from ...learning.model import SkillModel
 from ..cell.cell import Cell
+from ..cell.inspections import Uninspected
+from ..nodes import ExecuteSkill
 from ..nodes.new_parts import AwaitNewParts
 from ..product.folder import Product
 from ..tree import Status
+from ..tree.core.errors import NodeError
 from ..tree.core.spec import NodeSpec
 from ..tree.loading.blueprint import Blueprint
 from .cycle_record import CycleRecord, CycleResult
@@ -46,6 +49,7 @@ class Runner:
     ) -> None:
         self._product, self._client, self._monitor, self._options = product, client, monitor, options
         self._blueprint, self._record, self._ending = blueprint, CycleRecord(blueprint), False
+        self._begun = False
         self.cell = Cell(product, models, client, options.speed, self._hear)
         self.controls = Controls(self.cell)
         self._tree = blueprint.build(self.cell)
@@ -59,8 +63,9 @@ class Runner:
             while len(results) < self._options.cycles and not (self._ending or self.controls.last_cycle):
                 if (result := self._cycle(len(results))) is None:
                     break
-                if results and result.verified is None and result.status == "success" and not result.skills:
-                    continue  # something moved, but the product is the one that was already counted
+                if self._found_finished(result):
+                    self._monitor.emit("warning", {"message": "this product was finished already, and is not counted"})
+                    continue
                 results.append(asdict(result))
                 self._monitor.emit("result", {"cycle": len(results), **results[-1]})
         finally:
@@ -68,6 +73,11 @@ class Runner:
             self._monitor.emit("summary", {"driver": statistics})
             self._monitor.flush(self.cell.arm.state.time)
         return {"product": self._product.name, "cycles": results, "driver": statistics}
+
+    def _found_finished(self, result: CycleResult) -> bool:
+        """By an earlier cycle or an earlier run. A simulated feed knows better, as it lays out each product itself."""
+        has_skills = any(spec.leaf and issubclass(spec.leaf, ExecuteSkill) for spec in self._blueprint.walk())
+        return result.verified is None and result.status == "success" and has_skills and not result.skills
 
     def _cycle(self, index: int) -> CycleResult | None:
         """None if the run was stopped before the cycle began."""
@@ -77,7 +87,8 @@ class Runner:
         result.verified = False if simulated else None
         began = cell.now()
         try:
-            if index and not simulated and not self._new_parts_came(succeeded):
+            first, self._begun = not self._begun, True
+            if not (first or simulated or self._new_parts_came(succeeded)):
                 return None
             feed = protocol.Feed(options.seed, index, options.noise, options.disturb, options.disturbances)
             resumed = simulated and self._ask(feed, protocol.Fed).resumed
@@ -136,13 +147,21 @@ class Runner:
     def _tick_to_the_end(self) -> Status | None:
         """None if the operator stopped it."""
         while self._next_period():
-            status = Status.RUNNING if self.cell.paused else self._tree.tick()
+            status = Status.RUNNING if self.cell.paused else self._tick()
             if self._monitor.wants_blackboards():
                 self._monitor.emit("blackboard", _as_text(self._tree.blackboards()))
             self._monitor.flush(self.cell.arm.state.time)
             if status is not Status.RUNNING:
                 return status
         return None
+
+    def _tick(self) -> Status:
+        try:
+            return self._tree.tick()
+        except NodeError as error:
+            if isinstance(error.__cause__, Uninspected):
+                return Status.FAILURE
+            raise
 
     def _finish(self) -> dict[str, Any] | None:
         with contextlib.suppress(CellwrightError):
