@@ -75,6 +75,9 @@ class _ImaginedCell(Cell):
     def held_part(self) -> None:
         return None
 
+    def misfit(self, part: str, scene: Scene) -> None:
+        return None
+
 
 def _imagine_skill(self: Any) -> Script:
     cell, agenda = self.context, self.plan

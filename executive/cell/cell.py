@@ -1,7 +1,7 @@
 """What leaves know and can use: the arm, the beliefs about the parts, the product and its models."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from .beliefs import Beliefs
 from .camera import Camera
 from .grasp import Grasp
 from .inspections import Inspections
+from .seats import Misfit, Seats
 from .sight import Sight, Stance
 from .track import Belief
 from .viewpoints import Viewpoints
@@ -58,8 +59,10 @@ class Cell:
         self.beliefs = Beliefs(settings, models, setup, sight, self.arm.state)
         self.grasp = Grasp(self.arm, self.beliefs, models)
         self.inspections = Inspections(self.beliefs)
+        self.seats = Seats(self.beliefs, models.values(), settings.contact.jam_depth)
         self.viewpoints = Viewpoints(sight, welcome.limits, settings.home.pose())
         self.paused = False
+        self._warned: set[Hashable] = set()
         self.may_start_skill: Callable[[str], bool] = lambda skill: True
         self._paused_for = self._telling_due = 0.0
 
@@ -107,7 +110,14 @@ class Cell:
         """For a new cycle."""
         self.beliefs.restart()
         self.inspections.clear()
+        self.seats.forget_proofs()
+        self.grasp.forget_surfaces()
         self.camera.forget_request()
+
+    def warn_once(self, about: Hashable, message: str) -> None:
+        if about not in self._warned:
+            self._warned.add(about)
+            self.emit("warning", {"message": message})
 
     def stance(self) -> Stance:
         return Stance(np.array(self.arm.state.q), self.arm.state.gripper)
@@ -155,7 +165,16 @@ class Cell:
 
     def shortfall(self, goal: Goal) -> str | None:
         """The worst way in which the goal is missed, in words; None if it is believed to hold."""
-        return shortfall(goal, self.scene().parts)
+        scene = self.scene()
+        for part, region in goal.items():
+            misfit = self.misfit(part, scene) if region.position else None
+            if misfit and region.excess(part, {**scene.parts, part: misfit.seat.rest})[0] <= 1:
+                return misfit.reason
+        return shortfall(goal, scene.parts)
+
+    def misfit(self, part: str, scene: Scene) -> Misfit | None:
+        """If the part lies in a seat without being home."""
+        return self.seats.misfit(part, scene)
 
     def parts_for(self, skills: Sequence[str], goal: str | None) -> list[str]:
         """The parts that must be seen to plan these skills."""

@@ -8,13 +8,16 @@ import numpy as np
 
 from ...geometry.pose import Pose
 from ...learning.model import SkillModel
+from ..skills.depth import Grip, Taken, as_taught, same_way_up
 from ..skills.taught import REACH, taught_grasps
 from .arm import Arm
 from .beliefs import FIRST_FRAMES, Beliefs
+from .estimation import FIRST_NOISE
 from .track import Track
 
 SAME_WIDTH = 0.003  # m within which the fingers' width tells which part they hold
 FALL = 0.02  # m; a part that is let go this far above its resting place falls, and may land anywhere near
+LEVEL = 0.001  # m within which two surfaces are one
 ROLL = 1.0  # times the height of its fall, that it may end from the taught place
 
 
@@ -25,6 +28,9 @@ class Grasp:
         self._arm, self._beliefs, self._taught = arm, beliefs, taught_grasps(models.values())
         self._aim: tuple[str, Pose] | None = None
         self._landing: Pose | None = None
+        self.taken: Taken | None = None  # if a skill took what is held
+        self._last_held_at = Pose()
+        self._set_down: dict[str, tuple[Grip, Pose, float]] = {}  # where a part was left, and how high that is
 
     @property
     def track(self) -> Track | None:
@@ -39,9 +45,24 @@ class Grasp:
         """The fingers are about to open, and the part was taught to come to rest there."""
         self._landing = pose
 
+    def took(self, grip: Grip, *, from_seat: bool) -> None:
+        """The fingers have closed. `from_seat` says that the part was not home there, and so on no known surface."""
+        hand, track, raised = self._arm.pose, self.track, 0.0
+        uncertainty = track.belief(self._beliefs.now).uncertainty if track else FIRST_NOISE[0]
+        # `put_down` may be on another surface than the feed.
+        earlier = self._set_down.pop(track.part, None) if track else None
+        if earlier and earlier[0] == grip and earlier[1].distance_to(hand) < REACH / 2 and abs(earlier[2]) > LEVEL:
+            raised = earlier[2]
+        known = as_taught(hand.z - raised, grip.heights(), uncertainty) and not from_seat
+        self.taken = Taken(grip, hand, raised if known else None, uncertainty)
+
+    def forget_surfaces(self) -> None:
+        self._set_down.clear()
+
     def update(self) -> None:
         arm, beliefs, track = self._arm, self._beliefs, self.track
         if track and arm.holding:
+            self._last_held_at = arm.pose
             track.carry(np.array(arm.state.pose))
             beliefs.in_flux = None
         elif track and not arm.state.gripping and arm.state.gripper_moving:
@@ -51,11 +72,17 @@ class Grasp:
         elif arm.fingers_still:
             if arm.holding:
                 self._take()
+            else:
+                self.taken = None
             self._aim = self._landing = None
 
     def _let_go(self, track: Track) -> None:
         dropped, landing, self._landing = self._arm.state.gripping, self._landing, None
         height = track.pose.z - landing.z if landing else 0.0
+        taken, self.taken, hand = self.taken, None, self._last_held_at
+        # A skill's own recordings know the surfaces that it sets a part on.
+        if taken and taken.raised is not None and not (dropped or landing) and same_way_up(taken.hand, hand):
+            self._set_down[track.part] = taken.grip, hand, taken.raised + hand.z - taken.hand.z
         track.let_go(self._beliefs.now, "lost" if dropped else "hidden")
         if landing and height > FALL and not dropped:
             self._beliefs.let_fall(track, landing, ROLL * height)

@@ -28,6 +28,7 @@ def make_report(recorded: RecordedRun) -> dict[str, Any]:
         elif topic == "result":
             numbers.append(event["cycle"])
             cycles.append({key: value for key, value in event.items() if key != "cycle"})
+            cycles[-1].setdefault("fits", [])  # an older log has none
             if not is_good(event):
                 # A failed cycle is put down to the first thing that went wrong in it.
                 explained = event["status"] == "failure" and in_cycle

@@ -8,21 +8,22 @@ import numpy as np
 
 from ...control.limits import STIFFNESS
 from ...control.trajectory.governor import Playback
-from ...geometry.jit import Array
 from ...geometry.pose import Pose
-from ...geometry.region import shortfall
 from ...geometry.scene import Scene
 from ...learning.conditions import fit
 from ...learning.model import CLOSE, OPEN
 from ..skills.course import Course, Leg
+from ..skills.depth import Grip
+from ..skills.releases import STRAIGHT
 from ..skills.taught import REACH
 from ..tree import Input
 from .base import WIDTH_TOLERANCE, ArmLeaf, Failure, Script
-from .contact_search import seat
 from .looking import PATIENCE, Frames, LookingLeaf
 from .plan_skills import Agenda
+from .seating import Seating, seating_for
 
-CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job
+CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
+ARRIVED_SHARE = 0.7  # of `contact.force`, at which the hand has met what it was going for
 TRACKING_ERROR = 0.025  # m
 SLIP = 0.005  # m that the fingers may close on a held part
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
@@ -59,9 +60,10 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
         cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "start"})
         number, self._gripped = 0, set[str]()
         while number < len(self._course.legs):
+            self._seating = self._seating_for(number)
             leg = yield from self._travel(number)
             if leg.grip:
-                yield from self._work_fingers(leg)
+                yield from self._work_fingers(leg, Grip(self._course.branch, number))
             number += 1
         yield from self._check_end()
         del agenda.skills[0]
@@ -111,27 +113,54 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
                 arm.stream(point, velocity, cell.settings.contact.stiffness if soft else STIFFNESS)
                 cell.emit("reference", {"pose": point[:7].tolist(), "progress": course.progress(state)})
                 yield
-                self._watch_motion(touching=arriving[i] or leaving[i])
+                if self._seating:
+                    self._seating.feel()
+                self._watch_grip()
+                if arriving[i] and self._has_arrived_by_touch(leg):
+                    return leg
+                self._watch_force()
+                if not (arriving[i] or leaving[i]):
+                    self._watch_path()
                 if number == 0 and (shift := self._largest_shift()):
                     state = self._bend(state, shift)
+                    self._seating = self._seating_for(number)
                     break
                 if arm.reference is None:
                     break
             else:
                 return leg
 
-    def _watch_motion(self, touching: bool) -> None:
+    def _seating_for(self, number: int) -> Seating | None:
+        later = [step.branch for step in self.plan.plan.steps[1:]]
+        return seating_for(self, self._course, number, later, self._watch_grip)
+
+    def _has_arrived_by_touch(self, leg: Leg) -> bool:
+        """On the straight end of a leg, what stops the hand may be the seat, its rim, or the table under a part."""
+        arm, contact = self.context.arm, self.context.settings.contact
+        if math.hypot(*arm.state.contact[:3]) < ARRIVED_SHARE * contact.force:
+            return False
+        target, (axis, length) = Pose.from_array(self._course.target(leg)), self._course.way_in(leg)
+        way = target.position - arm.pose.position
+        short = float(way @ axis)
+        in_line = np.linalg.norm(way - short * axis) < 2 * STRAIGHT and target.angle_to(arm.pose) < TURNED
+        resisted = -axis @ arm.state.contact[:3] > ARRIVED_SHARE * contact.force / 2
+        return bool(in_line and resisted and short < (length if self._seating else contact.jam_depth))
+
+    def _watch_grip(self) -> None:
         state = self.context.arm.state
         if state.gripping and state.gripper < max(self._width - SLIP, self._width / 2):
             raise Failure(
                 f"{self._held or 'the part'} was dropped during {self.skill}; check the fingers for oil or wear"
             )
-        if touching:
-            return
-        if (force := math.hypot(*state.contact[:3])) > self.context.settings.contact.force:
+
+    def _watch_force(self) -> None:
+        if (force := math.hypot(*self.context.arm.state.contact[:3])) > self.context.settings.contact.force:
             raise Failure(
                 f"too much force during {self.skill}: something pushes the hand with {force:.0f} N; clear its way"
             )
+
+    def _watch_path(self) -> None:
+        state = self.context.arm.state
         if (error := math.dist(state.pose[:3], state.setpoint[:3])) > TRACKING_ERROR:
             raise Failure(
                 f"the hand is {1000 * error:.0f} mm off its path in {self.skill}: it is blocked or out of reach"
@@ -163,12 +192,13 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
             state, shift = round(state * leg.end / old.legs[0].end), HOVER
         return max(min(state, new.last_state_clear_of_target(leg, min(HOVER, 3 * shift))), min(1, leg.end - 1))
 
-    def _work_fingers(self, leg: Leg) -> Script:
+    def _work_fingers(self, leg: Leg, grip: Grip) -> Script:
         cell, target = self.context, self._course.target(leg)
         self._gripped.update(filter(None, [self._held]))
-        yield from self.settle()
-        yield from self._arrive(target, self._course.approach(leg), leg.grip)
+        yield from self._seating.run(self.skill) if self._seating else self._arrive(leg)
         self._tell_grasp(leg, Pose.from_array(target))
+        scene = cell.scene()
+        misfits = {part for part in grip.branch.symmetries if cell.misfit(part, scene)}
         yield from self.move_fingers(float(np.clip(target[7], 0, cell.arm.max_width)), grip=leg.grip == CLOSE)
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
         if leg.grip == CLOSE and (abs(self._width - target[7]) > WIDTH_TOLERANCE or not cell.arm.holding):
@@ -176,6 +206,8 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
             raise Failure(
                 f"{self.skill} closed the fingers {found}, not on {1000 * target[7]:.0f} mm; check the camera"
             )
+        if leg.grip == CLOSE:
+            cell.grasp.took(grip, from_seat=self._held in misfits)
 
     def _tell_grasp(self, leg: Leg, target: Pose) -> None:
         """Say which part the fingers go for, or where the one that they let go comes to rest."""
@@ -192,12 +224,14 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
         ):
             grasp.expect_landing(course.branch.predict(course.scene).parts[self._held])
 
-    def _arrive(self, target: Array, direction: Array, grip: int) -> Script:
+    def _arrive(self, leg: Leg) -> Script:
         arm, contact = self.context.arm, self.context.settings.contact
-        if grip == OPEN and arm.holding:
-            yield from seat(self, target, direction)
-            self._watch_motion(touching=True)
-        if (short := (target[:3] - arm.pose.position) @ direction) > contact.jam_depth:
+        if math.hypot(*arm.state.contact[:3]) > ARRIVED_SHARE * contact.force:
+            arm.stop()
+        yield from self.settle()
+        self._watch_grip()
+        axis, _ = self._course.way_in(leg)
+        if (short := (self._course.target(leg)[:3] - arm.pose.position) @ axis) > contact.jam_depth:
             what = f"{self._held or 'the part'} jammed" if arm.holding else "the hand was blocked"
             raise Failure(f"{what} {1000 * short:.0f} mm short in {self.skill}; look for something in the way")
 
@@ -213,7 +247,7 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
             yield from self.look(branch.symmetries)
             scene = cell.scene()
             # A part may rest in a way that no recording showed, and still be where the goal wants it.
-            done = len(agenda.skills) == 1 and agenda.goal and not shortfall(cell.goal(agenda.goal), scene.parts)
+            done = len(agenda.skills) == 1 and agenda.goal and not cell.shortfall(cell.goal(agenda.goal))
             if done or (end := fit(branch, branch.final_condition, scene)).taught:
                 return
             if cell.now() > deadline:

@@ -22,6 +22,7 @@ class CycleResult:
     plan_ms: list[float] = field(default_factory=list)
     reason: str | None = None
     failures: list[str] = field(default_factory=list)
+    fits: list[dict[str, Any]] = field(default_factory=list)
     verdict: str | None = None
     case: str | None = None
     disturbance: str | None = None
@@ -39,6 +40,8 @@ class CycleRecord:
             self.result.plan_ms.append(event["plan_ms"])
         elif topic == "skill" and event["event"] == "start":
             self.result.skills.append(event["skill"])
+        elif topic == "fit":
+            self.result.fits.append(event)
         elif topic == "failure":
             self.result.failures.append(event["reason"])
 

@@ -11,10 +11,10 @@ from ...geometry import manifold
 from ...geometry.jit import Array
 from ...geometry.scene import Scene
 from ...learning.model import Branch
+from .releases import way_in
 
 ARRIVAL_STEPS = 3  # of a grip's state; the rest of its time is the fingers'
 REJOIN_SPEED, REJOIN_TIME = 0.3, 0.1  # m/s and s allowed for getting to the state that a motion resumes at
-APPROACH_LENGTH = 0.03  # m over which a leg's last direction is taken
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,14 @@ class Course:
     def target(self, leg: Leg) -> Array:
         return self.means[leg.end - 1]
 
-    def approach(self, leg: Leg) -> Array:
-        """The unit direction in which the hand arrives; down if the leg goes nowhere."""
-        offsets = self.target(leg)[:3] - self.means[max(leg.begin - 1, 0) : leg.end, :3]
-        lengths = np.linalg.norm(offsets, axis=1)
-        far = np.nonzero(lengths >= min(APPROACH_LENGTH, lengths.max()))[0][-1]
-        return offsets[far] / lengths[far] if lengths[far] > 1e-3 else np.array([0.0, 0.0, -1.0])
+    def way_in(self, leg: Leg) -> tuple[Array, float]:
+        """The unit direction in which the hand arrives, and how far it runs straight that way."""
+        return way_in(self.means[max(leg.begin - 1, 0) : leg.end, :3])
+
+    def shift_end(self, leg: Leg, shift: Array, length: float) -> None:
+        """Move the leg's target, and with it the states that are within `length` metres of that."""
+        positions = self.means[leg.begin : leg.end, :3]
+        positions[np.linalg.norm(positions - positions[-1], axis=1) <= length + 0.01] += shift
 
     def last_state_clear_of_target(self, leg: Leg, clearance: float) -> int:
         clear = np.linalg.norm(self.means[leg.begin : leg.end, :3] - self.target(leg)[:3], axis=1) >= clearance

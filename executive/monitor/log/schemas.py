@@ -45,6 +45,13 @@ _CAMERA = record(
     latency="number",
     sees_through="boolean",
 )
+_FIT = record(
+    part="string",
+    seated=typed("boolean", "whether the hand felt it home"),
+    seconds=typed("number", "from the first touch to the seat, or to giving up"),
+    short_mm="number",
+    peak_force=typed("number", "N"),
+)
 _SCHEMAS = {
     "run": record(
         product="string",
@@ -117,6 +124,7 @@ _SCHEMAS = {
         runner_up="object?",
     ),
     "skill": record(skill="string", label="string", event=typed("string", "start or end")),
+    "fit": _FIT,
     "failure": record(node="string", reason="string"),
     "control": record(paused="boolean", step_mode="boolean", waiting_before="string?", last_cycle="boolean"),
     "result": record(
@@ -129,6 +137,7 @@ _SCHEMAS = {
         plan_ms=numbers("one for each planner call"),
         reason="string?",
         failures=_TEXTS,
+        fits=list_of(_FIT),
         verdict="string?",
         case="string?",
         disturbance="string?",
