@@ -110,7 +110,7 @@ class Cell:
         """For a new cycle."""
         self.beliefs.restart()
         self.inspections.clear()
-        self.seats.forget_proofs()
+        self.seats.begin_cycle()
         self.grasp.forget_surfaces()
         self.camera.forget_request()
 

@@ -29,7 +29,7 @@ class Grasp:
         self._aim: tuple[str, Pose] | None = None
         self._landing: Pose | None = None
         self.taken: Taken | None = None  # if a skill took what is held
-        self._last_held_at = Pose()
+        self._last_held_at, self._strained = Pose(), False
         self._set_down: dict[str, tuple[Grip, Pose, float]] = {}  # where a part was left, and how high that is
 
     @property
@@ -54,7 +54,11 @@ class Grasp:
         if earlier and earlier[0] == grip and earlier[1].distance_to(hand) < REACH / 2 and abs(earlier[2]) > LEVEL:
             raised = earlier[2]
         known = as_taught(hand.z - raised, grip.heights(), uncertainty) and not from_seat
-        self.taken = Taken(grip, hand, raised if known else None, uncertainty)
+        self.taken, self._strained = Taken(grip, hand, raised if known else None, uncertainty), False
+
+    def may_have_slipped(self) -> None:
+        """The part was pressed hard, and may since lie higher in the fingers."""
+        self._strained = True
 
     def forget_surfaces(self) -> None:
         self._set_down.clear()
@@ -82,7 +86,9 @@ class Grasp:
         taken, self.taken, hand = self.taken, None, self._last_held_at
         # A skill's own recordings know the surfaces that it sets a part on.
         if taken and taken.raised is not None and not (dropped or landing) and same_way_up(taken.hand, hand):
-            self._set_down[track.part] = taken.grip, hand, taken.raised + hand.z - taken.hand.z
+            raised = taken.raised + hand.z - taken.hand.z
+            # A slip passes for a lower surface, and that for a seat that is nearer than it is.
+            self._set_down[track.part] = taken.grip, hand, max(raised, 0.0) if self._strained else raised
         track.let_go(self._beliefs.now, "lost" if dropped else "hidden")
         if landing and height > FALL and not dropped:
             self._beliefs.let_fall(track, landing, ROLL * height)

@@ -54,18 +54,26 @@ class Seats:
         self._taught = [(release, _way_into(release)) for release in releases if release.fixed and not release.drops]
         self._doubts: dict[str, Misfit] = {}
         self._proven: dict[str, Seat] = {}
+        self._troubled: dict[str, Seat] = {}
 
     def doubt(self, seat: Seat, trouble: str | None = None) -> None:
         """The part is on its way in, or has met with trouble. If it stays in the seat, it is not known to be home."""
         self._proven.pop(seat.part, None)
         self._doubts[seat.part] = Misfit(seat, f"{seat.part} {trouble or 'fell into its seat, and was not felt home'}")
+        if trouble:
+            self._troubled[seat.part] = seat
+
+    def was_short(self, seat: Seat) -> bool:
+        """An earlier attempt of this cycle did not bring the part home there."""
+        return seat.part in self._troubled and self._troubled[seat.part].proud(seat.rest, SUNK) is not None
 
     def prove(self, seat: Seat) -> None:
         self._doubts.pop(seat.part, None)
         self._proven[seat.part] = seat
 
-    def forget_proofs(self) -> None:
+    def begin_cycle(self) -> None:
         self._proven.clear()
+        self._troubled.clear()
 
     def misfit(self, part: str, scene: Scene) -> Misfit | None:
         if part not in scene.parts or not (belief := self._beliefs.of(part)):

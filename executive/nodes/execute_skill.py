@@ -14,6 +14,7 @@ from ...learning.conditions import fit
 from ...learning.model import CLOSE, OPEN
 from ..skills.course import Course, Leg
 from ..skills.depth import Grip
+from ..skills.levelling import levelled
 from ..skills.releases import STRAIGHT
 from ..skills.taught import REACH
 from ..tree import Input
@@ -85,7 +86,8 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
             raise Failure(agenda.plan.reason)
         step = agenda.plan.steps[0]
         self.feedback_message = step.branch.label
-        return Course(step.branch, step.states, step.durations, scene)
+        level = levelled(scene, step.branch, self.context.held_part())
+        return Course(step.branch, step.states, step.durations, scene, level)
 
     def _travel(self, number: int) -> Generator[None, None, Leg]:
         """Stream a leg to its end. After a pause or a change of scene, solve again from where the reference is."""

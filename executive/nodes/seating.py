@@ -15,16 +15,16 @@ from ..skills.course import Course
 from ..skills.depth import LEAST_TOLERANCE, Grip, as_taught, depth_of_seat
 from ..skills.releases import DOWN, releases_of
 from .base import ArmLeaf, Failure, Script
-from .touch import TOUCH, Touch
+from .touch import SINK, TOUCH, Touch
 
 FEELING_FORCE = 12.0  # N; well above the joints' friction, and well below what makes a part slide in the fingers
 HOME_SHARE = 0.85  # of the force at which a skill gives up, that presses a part home
-ROCKING_TIME = 1.0  # s
 BEYOND = 0.0015  # m past its seat, and past any doubt about where that is, that a part is never pushed
 AT_THE_SEAT = 0.02  # m from its axis
 CLEAR = 0.01  # m that a part is lifted off whatever stopped it
 DEVIATIONS = 3.0  # of the camera's error, that a seat which only the camera has placed may be off
-ATTEMPTS = 2
+ATTEMPTS, SEARCHES = 2, 3
+SECOND_CHANCE = 0.6  # of the tolerance, once a part was short: else a reading that is barely bad passes on repeating
 DRAWING_SPEED = 0.3  # of the planned speed
 
 _Result = TypeVar("_Result")
@@ -71,6 +71,7 @@ class Seating:
                 return
             reason = f"{self._seat.part} {trouble} in {skill}"
             self._cell.seats.doubt(self._seat, trouble)
+            self._cell.grasp.may_have_slipped()
             try:
                 yield from self._watched(self._draw_out())
             except Failure:
@@ -80,26 +81,39 @@ class Seating:
 
     def _attempt(self) -> Generator[None, None, str | None]:
         """What is wrong, if the part is not home in the end."""
-        touch, settings, tolerance = self._touch, self._cell.settings, self._tolerance
+        touch, settings = self._touch, self._cell.settings
+        tolerance = self._tolerance * (SECOND_CHANCE if self._cell.seats.was_short(self._seat) else 1)
         limits = settings.limits
         most = min(HOME_SHARE * settings.contact.force, limits.grip_force, HOME_SHARE * SPRING_SHARE * limits.force)
         light, beyond = min(FEELING_FORCE, most), max(BEYOND, tolerance)
         stopped = yield from touch.press(light, beyond)
-        if touch.short > tolerance and settings.contact.search_radius:
-            self._leaf.feedback_message = "searching by touch"
-            if (yield from touch.spiral()):
-                touch.stay_in_line()
-            stopped = yield from touch.press(light, beyond)
         if touch.short > tolerance:
-            self._leaf.feedback_message = "pressing it home"
+            stopped = yield from self._search(light, beyond)
+        if (before := touch.short) > tolerance:
+            self._leaf.feedback_message, tolerance = "pressing it home", self._tolerance * SECOND_CHANCE
             touch.stay_in_line()
-            stopped = yield from touch.press(most, beyond, rocking=ROCKING_TIME)
-            tolerance /= 2  # that force can also cock a part on a chip, which gains a little
+            stopped = yield from touch.press(most, beyond, may_slip=True)
+            if tolerance < touch.short < before - SINK:
+                stopped = yield from self._search(light, beyond)
         if touch.short > tolerance:
             return f"jammed {1000 * touch.short:.1f} mm short of its seat"
         if not stopped and touch.resistance > max(0.8 * light, 1.5 * TOUCH):
             return "met no bottom, but resisted all the way: it slid in the fingers"
         return None
+
+    def _search(self, force: float, beyond: float) -> Generator[None, None, bool]:
+        """For the hole, and once in it, for where the part is not cocked. True if the hand comes to a stop."""
+        touch, stopped = self._touch, True
+        for _ in range(SEARCHES if self._cell.settings.contact.search_radius else 0):
+            self._leaf.feedback_message, before = "searching by touch", touch.short
+            if sank := (yield from touch.spiral(SECOND_CHANCE * self._tolerance / 2)):
+                touch.stay_in_line()
+            stopped = yield from touch.press(force, beyond)
+            if not sank and 0 < before - touch.short < SINK:
+                touch.allow_for_slip(before - touch.short)
+            if touch.short <= SECOND_CHANCE * self._tolerance or (not sank and touch.short > before - SINK):
+                break
+        return stopped
 
     def _draw_out(self) -> Script:
         self._leaf.feedback_message = "drawing it out"
@@ -108,7 +122,7 @@ class Seating:
         touch.stay_in_line()
         out = max(self._seat.length, touch.short + CLEAR)
         yield from self._leaf.move_to(touch.target.moved(-out * touch.axis), DRAWING_SPEED)
-        touch.target = self._seat.hand
+        touch.target = self._seat.hand.moved(touch.slip * touch.axis)
         yield from self._leaf.move_to(touch.target.moved(-out * touch.axis), DRAWING_SPEED)
 
     def _watched(self, script: Generator[None, None, _Result] | Iterator[None]) -> Generator[None, None, _Result]:

@@ -21,9 +21,10 @@ EASING_TIME = 0.06  # s in which the reference nears where it may be
 RISE_TIME = 0.25  # s in which the force nears what is wanted. Less, and the hand hammers the part into its fingers.
 FURTHEST_AHEAD = 0.035  # m that the reference may lead the hand
 STALL, STALL_TICKS = 0.0001, 4  # m; a hand that gains less in so many ticks has stopped
+ALL_THE_WAY = 0.0004  # m short; with no more to gain, any touch will do
 PRESS_TIME = 3.0  # s
-ROCKING, ROCKING_PERIOD = math.radians(1.5), 0.5  # rad, s
-SLIDE_AHEAD = 0.006  # m that the reference leads a sliding part: a few newtons, so that it still slides
+CREEP = 0.005  # m/s; under load, a hand that gains more slowly is sliding down its part
+SLIDING = 7.0  # N on a part that searches. More holds it fast, and turns it in the fingers.
 SINK = 0.003  # m by which the hand drops when the part finds the lead-in
 PITCH, SPIRAL_SPEED = 0.005, 0.04  # m between the spiral's turns, m/s along it
 CAPTIVE_PULL, CAPTIVE_PLAY = 0.009, 0.004  # m; pulled so far to every side, a part in a hole moves less than this
@@ -34,8 +35,9 @@ class Touch:
 
     def __init__(self, leaf: MovingLeaf, target: Pose, axis: Array) -> None:
         self._leaf, self._cell, self._arm = leaf, leaf.context, leaf.context.arm
-        self.target, self.axis = target, axis
+        self.target, self.axis, self.slip = target, axis, 0.0
         self._across = np.linalg.svd(axis[None])[2][1:]
+        self._speed, self._steady_resistance = PRESS_SPEED * max(self._cell.speed, 0.3), TOUCH
         limits = self._arm.limits
         self._walls = np.add(limits.workspace_min, WALL_MARGIN), np.subtract(limits.workspace_max, WALL_MARGIN)
 
@@ -57,27 +59,28 @@ class Touch:
         """The part has found its hole, which is a better guide to the side than the camera was."""
         self.target = self.target.moved(self.beside)
 
-    def press(self, force: float, beyond: float, *, rocking: float = 0.0) -> Generator[None, None, bool]:
+    def allow_for_slip(self, metres: float) -> None:
+        """The part has slid up in the fingers, so the hand must go further."""
+        self.target, self.slip = self.target.moved(metres * self.axis), self.slip + metres
+
+    def press(self, force: float, beyond: float, *, may_slip: bool = False) -> Generator[None, None, bool]:
         """Until the hand stands still under this force, or is `beyond` metres past the target. True if it stands.
 
-        For `rocking` seconds the part is also rocked about the tool point, which frees one that is wedged.
+        If the part `may_slip` under it, only a brisk gain brings the target nearer.
         """
         cell, stiffness, recent = self._cell, self._stiffness_for(force), deque[float](maxlen=STALL_TICKS + 1)
-        began, speed, felt = cell.now(), PRESS_SPEED * max(cell.speed, 0.3), self.resistance
-        deadline = began + rocking + PRESS_TIME + max(self.short, 0.0) / speed
+        deadline = cell.now() + PRESS_TIME + max(self.short, 0.0) / self._speed
         while cell.now() < deadline:
             point, _ = yield from self._leaf.ready()
-            recent.append(self.short)
+            recent.append(float(self.axis @ self._arm.state.pose[:3]))
+            if may_slip and len(recent) > 1 and abs(gain := recent[-1] - recent[-2]) < CREEP * STREAM_PERIOD:
+                self.allow_for_slip(gain)
             if self.short < -beyond:
                 return False
-            ahead = float((point[:3] - self._arm.state.pose[:3]) @ self.axis)
-            loaded = self.resistance >= 0.8 * force or (self.short < 4 * STALL and self.resistance >= TOUCH)
-            stalled = len(recent) > STALL_TICKS and max(recent) - min(recent) < STALL
-            if stalled and loaded and (cell.now() >= began + rocking or self.short < 4 * STALL):
+            loaded = self.resistance >= 0.8 * force or (self.short < ALL_THE_WAY and self.resistance >= TOUCH)
+            if loaded and len(recent) > STALL_TICKS and max(recent) - min(recent) < STALL:
                 return True
-            felt += (self.resistance - felt) * STREAM_PERIOD / EASING_TIME
-            rate = min((force - felt) / stiffness / RISE_TIME, (FURTHEST_AHEAD - ahead) / EASING_TIME, speed)
-            self._step(point, self._rocked(cell.now() - began, rocking), max(rate, -speed / 3), stiffness)
+            self._step(point, self.target, ALIGN_SPEED, self._pace_for(force, stiffness, point), stiffness)
             yield
         return True
 
@@ -86,31 +89,39 @@ class Touch:
         stiffness, deadline = self._cell.settings.contact.stiffness, self._cell.now() + PRESS_TIME
         while self._arm.reference and self.resistance > TOUCH and self._cell.now() < deadline:
             point = self._arm.reference[0]
-            if (ahead := float((point[:3] - self._arm.state.pose[:3]) @ self.axis)) < 0.001:
+            if (ahead := self._ahead(point)) < 0.001:
                 break
-            self._step(point, Pose.from_array(point), -min(EASING_SPEED, ahead / EASING_TIME), stiffness)
+            self._step(point, Pose.from_array(point), 0.0, -min(EASING_SPEED, ahead / EASING_TIME), stiffness)
             yield
 
-    def spiral(self) -> Generator[None, None, bool]:
-        """True once the part sinks. Not if it is in a hole already, or finds none within `search_radius`."""
+    def spiral(self, home: float) -> Generator[None, None, bool]:
+        """True once the part sinks, or is less than `home` metres short, as one does that was only cocked in its seat.
+
+        False if it is held fast in a hole, or finds none within `search_radius`.
+        """
         cell, arm, contact = self._cell, self._arm, self._cell.settings.contact
         depth, angle, visited = self.short, 0.0, list[Array]()
-        centre = self.target.moved(-(depth - SLIDE_AHEAD) * self.axis)
         while (radius := PITCH * angle / (2 * math.pi)) < contact.search_radius:
             point, _ = yield from self._leaf.ready()
-            if self.short < depth - min(SINK, depth / 2):
+            if self.short < max(depth - SINK, home):
                 return True
             visited.append(self._across @ arm.state.pose[:3])
-            if radius > CAPTIVE_PULL and np.ptp(visited, axis=0).max() < CAPTIVE_PLAY:
+            if depth < contact.jam_depth and radius > CAPTIVE_PULL and np.ptp(visited, axis=0).max() < CAPTIVE_PLAY:
                 return False
-            aim = centre.moved(radius * np.array([math.cos(angle), math.sin(angle)]) @ self._across)
-            way = manifold.log(point, aim.point(point[7]))
-            way *= shrink_factor(way[:3], EASING_SPEED * STREAM_PERIOD)
-            way[3:6] *= shrink_factor(way[3:6], ALIGN_TURN_SPEED * STREAM_PERIOD)
-            self._stream(point, way, contact.stiffness)
+            aim = self.target.moved(radius * np.array([math.cos(angle), math.sin(angle)]) @ self._across)
+            self._step(point, aim, EASING_SPEED, self._pace_for(SLIDING, contact.stiffness, point), contact.stiffness)
             angle += cell.speed * SPIRAL_SPEED * STREAM_PERIOD / max(radius, PITCH / 2)
             yield
         return False
+
+    def _pace_for(self, force: float, stiffness: float, point: Array) -> float:
+        """The reference's speed along the axis that brings the resistance to this force."""
+        self._steady_resistance += (self.resistance - self._steady_resistance) * STREAM_PERIOD / EASING_TIME
+        rising = (force - self._steady_resistance) / stiffness / RISE_TIME
+        return max(min(rising, (FURTHEST_AHEAD - self._ahead(point)) / EASING_TIME, self._speed), -self._speed)
+
+    def _ahead(self, point: Array) -> float:
+        return float((point[:3] - self._arm.state.pose[:3]) @ self.axis)
 
     def _stiffness_for(self, force: float) -> float:
         """The product's, unless the reference could then not lead the hand far enough within the workspace."""
@@ -118,21 +129,12 @@ class Touch:
         room = max(float((furthest - self.target.position) @ self.axis), 0.001)
         return min(max(self._cell.settings.contact.stiffness, force / room), STIFFNESS)
 
-    def _rocked(self, time: float, seconds: float) -> Pose:
-        if time >= seconds:
-            return self.target
-        phase = 2 * math.pi * time / ROCKING_PERIOD
-        return self.target.moved(turn=ROCKING * np.array([math.cos(phase), math.sin(phase)]) @ self._across)
-
-    def _step(self, point: Array, aim: Pose, speed: float, stiffness: float) -> None:
-        """Along the axis at this speed, and into line with `aim`."""
+    def _step(self, point: Array, aim: Pose, sideways: float, speed: float, stiffness: float) -> None:
+        """Along the axis at this speed, and into line with `aim`, at most so fast `sideways`."""
         way = manifold.log(point, aim.point(point[7]))
         beside = self._across.T @ self._across @ way[:3]
-        way[:3] = beside * shrink_factor(beside, ALIGN_SPEED * STREAM_PERIOD) + speed * STREAM_PERIOD * self.axis
+        way[:3] = beside * shrink_factor(beside, sideways * STREAM_PERIOD) + speed * STREAM_PERIOD * self.axis
         way[3:6] *= shrink_factor(way[3:6], ALIGN_TURN_SPEED * STREAM_PERIOD)
-        self._stream(point, way, stiffness)
-
-    def _stream(self, point: Array, way: Array, stiffness: float) -> None:
         force = math.hypot(*self._arm.state.contact[:3])
         if force > self._cell.settings.contact.force + TOUCH and abs(self.resistance) < force / 2:
             raise Failure(f"too much force at the seat: something pushes the hand aside with {force:.0f} N")

@@ -27,9 +27,18 @@ class Leg:
 
 
 class Course:
-    def __init__(self, branch: Branch, states: tuple[int, ...], durations: tuple[int, ...], scene: Scene) -> None:
+    """The states are placed in `scene`, or if that is known to be a little wrong, in the `corrected` one."""
+
+    def __init__(
+        self,
+        branch: Branch,
+        states: tuple[int, ...],
+        durations: tuple[int, ...],
+        scene: Scene,
+        corrected: Scene | None = None,
+    ) -> None:
         self.branch, self.scene = branch, scene
-        means, covariances = branch.place_states(scene)
+        means, covariances = branch.place_states(corrected or scene)
         self.means, self.precisions = means[list(states)], np.linalg.inv(covariances[list(states)])
         grips = branch.grips[list(states)]
         self.durations = np.where(grips != 0, np.minimum(durations, ARRIVAL_STEPS), durations)
