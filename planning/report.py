@@ -46,9 +46,9 @@ def describe_plan(plan: Plan, models: Mapping[str, SkillModel], milliseconds: fl
 
 
 def plan_text(report: dict[str, Any]) -> str:
-    caveat = [] if report["exact"] else ["The search left candidates out, so a better plan may exist."]
     if not report["feasible"]:
-        return "\n".join([f"Infeasible: {report['reason']}", *caveat])
+        return f"{'Infeasible' if report['exact'] else 'Undecided'}: {report['reason']}"
+    caveat = [] if report["exact"] else ["The search left candidates out, so a better plan may exist."]
     lines = [f"Feasible, with score {report['score']}, planned in {report['plan_ms']:.1f} ms", *caveat]
     for number, step in enumerate(report["skills"], 1):
         after, states = step["after"], f"{len(step['states'])} states, {sum(step['durations']):.1f} s"

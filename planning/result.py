@@ -24,7 +24,8 @@ class Step:
 class Plan:
     """An infeasible plan has a `reason` and no steps. `score` is a log fit, at most 0.
 
-    `exact` is false if the search had to leave out a candidate that might have been better.
+    `exact` is false if the search had to leave out a candidate that might have been better. With a `reason`, that
+    means that it gave up; otherwise it is proved that there is no plan.
     """
 
     steps: tuple[Step, ...] = ()

@@ -2,6 +2,8 @@
 
 Every term of the score is at most 0, and the junctions, priors and ways through do not depend on the scene. The best
 that those allow for the remaining skills is therefore an upper bound, and the first complete plan is the best.
+
+Candidates beyond the search's width are set aside. If no plan is found without them, the width doubles and they return.
 """
 
 import heapq
@@ -21,6 +23,7 @@ from .result import Plan, Step
 from .scoring import best_way_through, goal_score
 
 WIDTH = 24  # partial plans followed up per skill, which keeps the cost linear in their number
+EXTRA_WORK = 4000  # further partial plans before it gives up; about 0.3 s, for which the tick waits
 # A dead end is still searched, last of all, to find out why it is one.
 DEAD_END = -1e9
 
@@ -30,6 +33,9 @@ class _Partial:
     steps: tuple[Step, ...]
     score: float
     pending: Branch | None  # chosen and scored, but its effect is not yet predicted
+
+
+_Entry = tuple[float, int, _Partial]  # minus the best score that it can reach, and the order of arrival
 
 
 def _own_score(branch: Branch) -> float:
@@ -62,31 +68,52 @@ def broken_junction(models: Sequence[SkillModel]) -> str | None:
 
 
 class Search:
-    def __init__(self, models: Sequence[SkillModel], scene: Scene, goal: Goal | None, width: int = WIDTH) -> None:
+    def __init__(
+        self,
+        models: Sequence[SkillModel],
+        scene: Scene,
+        goal: Goal | None,
+        width: int = WIDTH,
+        extra_work: int = EXTRA_WORK,
+    ) -> None:
         self._models, self._scene, self._goal, self._width = models, scene, goal, width
         self._own_scores = [[_own_score(branch) for branch in model.branches] for model in models]
         self._bounds = _bounds(models)
-        self._heap: list[tuple[float, int, _Partial]] = []
+        self._heap: list[_Entry] = []
+        self._set_aside: list[_Entry] = []
         self._order = itertools.count()
         self._followed = [0] * len(models)
-        self._exact = True
+        self._work_left = width * len(models) + extra_work
         self._failure: tuple[tuple[int, float], str] = ((-1, 0.0), "")
 
     def run(self) -> Plan:
         self._extend((), 0.0)
-        if (best := self._next_plan(worth_more_than=-math.inf)) is None:
-            return Plan(reason=self._failure[1], exact=self._exact)
+        while (best := self._next_plan(worth_more_than=-math.inf)) is None:
+            if not self._set_aside:
+                return Plan(reason=self._failure[1])
+            if not self._work_left:
+                return Plan(reason=self._why_it_gave_up(), exact=False)
+            # A sorted list is a heap.
+            self._width, self._heap, self._set_aside = 2 * self._width, sorted(self._set_aside), []
         return replace(best, runner_up=self._next_plan(worth_more_than=DEAD_END / 2))
+
+    def _why_it_gave_up(self) -> str:
+        return (
+            f"the search gave up after {sum(self._followed)} partial plans, and there may be a plan that it did not "
+            "find; plan fewer skills at a time"
+        )
 
     def _next_plan(self, worth_more_than: float) -> Plan | None:
         while self._heap and -self._heap[0][0] > worth_more_than:
-            partial = heapq.heappop(self._heap)[2]
+            cost, _, partial = entry = heapq.heappop(self._heap)
             steps, branch = partial.steps, partial.pending
             if branch is None:
-                return Plan(steps, partial.score, exact=self._exact)
-            if self._followed[len(steps)] == self._width:
-                self._exact = False
+                return Plan(steps, partial.score, exact=not self._set_aside)
+            if self._followed[len(steps)] == self._width or not self._work_left:
+                if -cost > DEAD_END / 2:  # a dead end leads to no plan, so the proof does not need it
+                    self._set_aside.append(entry)
                 continue
+            self._work_left -= 1
             self._followed[len(steps)] += 1
             way, after = best_way_through(branch), branch.predict(steps[-1].after if steps else self._scene)
             steps = (*steps, Step(branch, way.states, way.durations, after))

@@ -2,10 +2,13 @@ import numpy as np
 import pytest
 from cellwright.executive.product.scenes import typical_scenes
 from cellwright.geometry import Region
+from cellwright.geometry.region import shortfall
 from cellwright.learning import load_model, save_model
+from cellwright.learning.model import Branch
 from cellwright.planning import cascade, plan
 from cellwright.planning.exhaustive import plan_cascade
-from cellwright.planning.search import Search
+from cellwright.planning.report import describe_plan, plan_text
+from cellwright.planning.search import EXTRA_WORK, WIDTH, Search
 from plain import sequencing
 from synthetic import random_model, random_scene
 
@@ -68,6 +71,47 @@ def test_a_search_that_leaves_candidates_out_says_so():
         assert not narrow.exact or narrow.score == best.score
         inexact += not narrow.exact
     assert inexact
+
+
+def narrow_goal_request(seed):
+    """Few of the ways through these skills reach the goal, and they are seldom the likeliest."""
+    rng = np.random.default_rng(seed)
+    models = [random_model(rng, f"s{i}", 4, apart=0.03) for i in range(rng.integers(4, 7))]
+    return models, random_scene(rng), {"part": Region(position=tuple(rng.normal(0, 0.04, 3)), within=(0.02,) * 3)}
+
+
+def test_a_search_that_finds_nothing_widens_until_it_agrees_with_the_full_cascade():
+    rescued = 0
+    for seed in range(60):
+        models, scene, goal = request = random_request(seed, length=4)
+        expected = plan_cascade(cascade(models), scene, goal, None)
+        found, unwidened = Search(*request, width=1).run(), Search(*request, width=1, extra_work=0).run()
+        assert found.feasible == expected.feasible
+        assert found.feasible or (found.exact and "never taught" in found.reason)
+        assert not found.exact or found.score == pytest.approx(expected.score)
+        rescued += found.feasible and not unwidened.feasible
+    assert rescued
+
+
+@pytest.mark.parametrize("seed", [22, 59, 75, 147])
+def test_a_plan_beyond_the_first_width_is_found_and_never_denied(seed):
+    request = narrow_goal_request(seed)
+    given_up, found = Search(*request, extra_work=0).run(), plan(*request)
+    assert (given_up.feasible, given_up.exact) == (False, False)
+    text = plan_text(describe_plan(given_up, {}, 0.0))
+    assert text.startswith("Undecided: the search gave up")
+    assert "never taught" not in text
+    assert found.feasible
+    assert shortfall(request[2], found.steps[-1].after.parts) is None
+
+
+def test_the_work_of_a_hopeless_search_is_bounded(monkeypatch):
+    rng, predicted, predict = np.random.default_rng(0), [], Branch.predict
+    models = [random_model(rng, f"s{i}", 4, apart=0.01) for i in range(12)]
+    monkeypatch.setattr(Branch, "predict", lambda *arguments: predicted.append(1) or predict(*arguments))
+    found = plan(models, random_scene(rng), {"part": Region(position=(1, 1, 1), within=(0.01,) * 3)})
+    assert found.reason.startswith("the search gave up")
+    assert len(predicted) == WIDTH * len(models) + EXTRA_WORK
 
 
 def ebike_plan(ebike, models, case, skills, goal, side=0):
