@@ -20,6 +20,7 @@ from ...drivers.transport import is_local
 from ..monitor.options import MonitorOptions
 from ..product.folder import Product
 from ..product.models import load_models
+from ..product.narrow_fingers import fit_to_fingers
 from .checks import load_checked
 from .cycles import Runner, RunOptions
 from .monitor_link import MonitorLink
@@ -60,6 +61,7 @@ def run_product(
         with DriverClient(address, "watch", keys) as onlooker:
             _check_fit(onlooker.welcome, options, fast)
             welcome = onlooker.welcome
+        models = fit_to_fingers(models, welcome.arm.hand.max_width, say)
         if not (welcome.simulated or confirmed):
             _ask_to_move(product, welcome, address, options, say)
         monitor.wait_until_ready()
@@ -99,6 +101,8 @@ def _ask_to_move(
     product: Product, welcome: Welcome, address: str, options: RunOptions, say: Callable[[str], None]
 ) -> None:
     limits = welcome.limits
+    for note in welcome.notes:
+        say(f"Note: {note}")
     say(
         f"The {welcome.robot} at {address} will move: {options.cycles} cycles of {product.name}, "
         f"with the skills {', '.join(product.settings.skills)}.\n"
