@@ -162,7 +162,16 @@ def to_the_page(folder: Path) -> None:
             pose, still = [0.5, tick / 5000, 0.3, 1, 0, 0, 0], [0.0] * 7
             arm = {"q": still, "dq": still, "pose": pose, "setpoint": pose, "twist": still[1:], "contact": still[1:]}
             monitor.emit(
-                "state", arm | {"mode": "following", "fault": None, "gripper": 0, "late_ticks": 0, "work_us": 1}
+                "state",
+                arm
+                | {
+                    "mode": "following",
+                    "fault": None,
+                    "gripper": 0,
+                    "late_ticks": 0,
+                    "work_us": 1,
+                    "dropped_commands": 0,
+                },
             )
             if tick % 7 == 0:
                 monitor.emit("transition", {"uid": tick // 7, "status": "success", "message": ""})

@@ -50,6 +50,8 @@ class Driver:
         self._last_seq, self._commands = -1, 0
         self._gripping = isinstance(servo.robot, Hardware) and servo.robot.holds_part()
         self.notes = [] if lockstep else prepare_thread()
+        self._hardware, self._dropped_before = servo.robot if isinstance(servo.robot, Hardware) else None, 0
+        self.notes += self._hardware.notes if self._hardware else []
 
     def serve(self, should_end: Callable[[], bool]) -> None:
         """Run until `should_end`, and then until the arm has come to rest."""
@@ -103,6 +105,10 @@ class Driver:
             if phase == TICKS_PER_STATE - 1 and (verdict := cell.verdict(servo.time)):
                 self._sessions.publish(verdict)
 
+    def _dropped_commands(self) -> int:
+        """Since the commanding client said hello."""
+        return self._hardware.dropped_commands() - self._dropped_before if self._hardware else 0
+
     def _publish_state(self) -> None:
         servo, count = self._servo, self._count
         width, moving = servo.robot.gripper()
@@ -122,6 +128,7 @@ class Driver:
             commands=self._commands,
             late_ticks=count.late,
             work_us=count.longest_us,
+            dropped_commands=self._dropped_commands(),
         )
         count.longest_us = 0.0
         self._sessions.publish(state)
@@ -162,9 +169,9 @@ class Driver:
                 self._sessions.drop(peer)
             case protocol.Report():
                 peaks = self._servo.watch.peaks
-                count = self._count
+                count, dropped = self._count, self._dropped_commands()
                 self._sessions.send(
-                    peer, protocol.Statistics(count.ticks, count.late, count.percentile_us(0.99), peaks)
+                    peer, protocol.Statistics(count.ticks, count.late, count.percentile_us(0.99), peaks, dropped)
                 )
             case Observation() | Frame() if role == "camera":
                 return self._cameras.hear(peer, request)
@@ -182,6 +189,7 @@ class Driver:
         servo = self._servo
         if hello.role == "command":
             self._count, self._last_seq, self._commands = TickCount(), -1, 0
+            self._dropped_before += self._dropped_commands()
             servo.watch.forget_peaks()
         welcome = protocol.Welcome(
             servo.robot.name,

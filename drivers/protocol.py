@@ -184,6 +184,7 @@ class State(Message, frozen=True):
     commands: int  # references, gripper, stop and recover messages of the commanding client dealt with so far
     late_ticks: int
     work_us: float  # the longest tick since the last state
+    dropped_commands: int = 0  # as in `Statistics`
 
 
 class Fed(Message, frozen=True):
@@ -204,6 +205,7 @@ class Statistics(Message, frozen=True):
     late_ticks: int
     work_us_p99: float
     peaks: dict[str, float]
+    dropped_commands: int = 0  # ticks in which a real robot went without our torques
 
 
 Command = Reference | Gripper | Stop | Recover | Guide | Step | Feed | Judge | Push | Capture

@@ -51,10 +51,16 @@ class Robot(Protocol):
 class Hardware(Protocol):
     """What a robot has besides if it was there before the driver, and does not wait for it."""
 
+    notes: list[str]  # where it cannot do as the product asks
+
     def start(self) -> None:
         """Begin torque control, which needs a `write` every tick from then on. Until then, torques are ignored."""
         ...
 
     def holds_part(self) -> bool:
         """Whether the fingers squeeze something, perhaps since an earlier driver."""
+        ...
+
+    def dropped_commands(self) -> int:
+        """How many ticks so far the robot went without our torques, whether they were late or lost."""
         ...

@@ -63,7 +63,7 @@ def run(tree=None, **changes):
 def state(**changes):
     vectors = {"q": [0.0] * 7, "dq": [0.0] * 7, "pose": POSE, "twist": [0.0] * 6, "setpoint": POSE}
     rest = {"time": 0.0, "mode": "holding", "fault": None, "contact": [0.0] * 6, "gripper": 0.08}
-    return "state", vectors | rest | {"late_ticks": 0, "work_us": 100.0} | changes
+    return "state", vectors | rest | {"late_ticks": 0, "dropped_commands": 0, "work_us": 100.0} | changes
 
 
 def transition(uid, status, message=""):

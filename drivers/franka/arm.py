@@ -4,14 +4,17 @@ import contextlib
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from ...common.errors import CellwrightError, InputError
 from ...common.periods import SERVO_PERIOD
 from ...control.limits import Limits
 from ...control.servo.impedance import ArmState
 from ...geometry.jit import OUT_VECTOR, REAL, VECTOR, Array, kernel
+from ...geometry.robots.description import Arm
 from ...geometry.robots.franka import FR3
 from ..robot import Reflex, RobotLost
+from .dropped_commands import DroppedCommands
 from .hand import Hand
 from .library import cause_of, load_library
 from .measurement import Measurement
@@ -19,6 +22,8 @@ from .measurement import Measurement
 LEVERS = (0.85, 0.85, 0.6, 0.6, 0.25, 0.25, 0.0)  # m; about as far as the tool point gets from each joint's axis
 CONTACT_SHARE = 0.5  # of a collision threshold, where the robot starts to report contact
 TORQUE_STEP = 0.99 * FR3.torque_rate * SERVO_PERIOD  # Nm; the robot reports torques in single precision
+LEAST_GRIP_FORCE = 30.0  # N that the hand grips with, however little is asked
+HOMING_SCATTER = 0.003  # m by which a hand with its full stroke may report less
 
 
 @kernel(OUT_VECTOR, VECTOR, REAL)
@@ -36,6 +41,22 @@ def collision_thresholds(limits: Limits) -> tuple[list[float], list[float]]:
     return torques, [limits.force] * 3 + [limits.moment] * 3
 
 
+def with_opening(max_width: float) -> Arm:
+    """The FR3, with fingers that open as far as the hand reports.
+
+    A full stroke is given as its nominal width, which clients that do not read `welcome` send to open the fingers.
+    """
+    if max_width >= FR3.hand.max_width - HOMING_SCATTER:
+        return FR3
+    return replace(FR3, hand=replace(FR3.hand, max_width=max_width))
+
+
+def grip_notes(limits: Limits) -> list[str]:
+    if limits.grip_force >= LEAST_GRIP_FORCE:
+        return []
+    return [f"grip_force is {limits.grip_force:g} N, but the Franka Hand grips with at least {LEAST_GRIP_FORCE:g} N"]
+
+
 class FrankaArm:
     """Connects at once, but leaves the arm to the robot's own controller until `start`.
 
@@ -43,7 +64,6 @@ class FrankaArm:
     """
 
     name = "Franka FR3"
-    description = FR3
     has_friction = True
     paces_itself = True
 
@@ -53,6 +73,8 @@ class FrankaArm:
         self._errors = (RuntimeError, library.FrankaException)
         self._control: Any = None
         self._last_torque = np.zeros(len(FR3.joints))
+        self._dropped = DroppedCommands()
+        self.notes = grip_notes(limits)
         # First, as connecting gives this thread real-time priority, which a child would inherit.
         self._hand = Hand(host, FR3.hand.speed, limits.grip_force)
         try:
@@ -61,6 +83,7 @@ class FrankaArm:
         except BaseException:
             self._hand.close()
             raise
+        self.description = with_opening(self._hand.max_width)
 
     def _connect(self, require_realtime: bool) -> None:
         library = self._library
@@ -86,10 +109,15 @@ class FrankaArm:
         except self._errors as error:
             raise self._stopped(error) from None
         self._last_torque[:] = 0.0
+        self._dropped.restart()
 
     def read(self) -> ArmState:
         try:
-            state = self._robot.read_once() if self._control is None else self._control.readOnce()[0]
+            if self._control is None:
+                state = self._robot.read_once()
+            else:
+                state, period = self._control.readOnce()
+                self._dropped.update(period.to_sec(), state.control_command_success_rate)
         except self._errors as error:
             raise self._stopped(error) from None
         return self._measurement.update(state)
@@ -114,6 +142,9 @@ class FrankaArm:
 
     def holds_part(self) -> bool:
         return self._hand.grasping
+
+    def dropped_commands(self) -> int:
+        return self._dropped.total
 
     def recover(self) -> None:
         try:

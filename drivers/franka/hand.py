@@ -14,11 +14,11 @@ MESSAGE_BYTES = 1024
 
 
 class Hand:
-    """`width` is in metres. The hand does not report it during a move, so it changes when the move has ended."""
+    """Widths are in metres. The hand does not report during a move, so `width` changes when the move has ended."""
 
     def __init__(self, host: str, speed: float, force: float) -> None:
         self._host = host
-        self.width, self.grasping, self.lost = 0.0, False, False
+        self.width, self.max_width, self.grasping, self.lost = 0.0, 0.0, False, False
         self._sent = self._done = 0
         self._link, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
@@ -66,7 +66,7 @@ class Hand:
     def _take(self, message: bytes) -> None:
         if not message or message.startswith(FAILURE):
             raise self._lose(message.removeprefix(FAILURE).decode(errors="replace") or "its process has ended")
-        self._done, self.width, self.grasping = STATUS.unpack(message)
+        self._done, self.width, self.max_width, self.grasping = STATUS.unpack(message)
 
     def _lose(self, cause: str) -> RobotLost:
         self.lost = True

@@ -14,7 +14,7 @@ import sys
 from typing import Any
 
 COMMAND = struct.Struct("<Qd?")  # its number, the width in m, whether to grip
-STATUS = struct.Struct("<Qd?")  # the number of the last command that is done, the width in m, whether it grips
+STATUS = struct.Struct("<Qdd?")  # the last command that is done, the width and the most in m, whether it grips
 FAILURE = b"failure: "  # followed by the cause
 
 POLL_TIME = 0.01  # s
@@ -34,8 +34,8 @@ def _serve(library: Any, host: str, link: socket.socket, speed: float, force: fl
     while True:
         state = hand.read_once()
         if state.max_width <= 0:
-            raise RuntimeError("it has not been homed")
-        if (status := STATUS.pack(done, max(state.width, 0.0), state.is_grasped)) != reported:
+            raise RuntimeError("it has not been homed, so it does not know how far it opens")
+        if (status := STATUS.pack(done, max(state.width, 0.0), state.max_width, state.is_grasped)) != reported:
             link.send(reported := status)
         if not (command := _newest_command(link)):
             continue

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...common.errors import InputError
 
+LEAST_VERSION = (0, 21, 3)  # in 0.21.2, letting go of an active control can throw, which ends the process
 _MEANINGS = {
     "cartesian_reflex": "the hand hit something",
     "joint_reflex": "the arm hit something",
@@ -19,12 +20,17 @@ _MEANINGS = {
 
 def load_library() -> Any:
     try:
-        return importlib.import_module("pylibfranka")
+        library = importlib.import_module("pylibfranka")
     except ImportError as error:
         raise InputError(
             f"--franka needs pylibfranka ({error}); install Cellwright with its extra `franka`, "
             "on Linux with Python 3.11 or 3.12"
         ) from None
+    version = getattr(library, "__version__", "of an unknown version")
+    if tuple(map(int, re.findall(r"\d+", version)[:3])) < LEAST_VERSION:
+        least = ".".join(map(str, LEAST_VERSION))
+        raise InputError(f"--franka needs pylibfranka {least} or later, and this one is {version}; upgrade it")
+    return library
 
 
 def cause_of(error: Exception) -> str:

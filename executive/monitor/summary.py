@@ -26,5 +26,7 @@ def summary_text(summary: dict[str, Any]) -> str:
         lines.append(
             f"  driver      {driver['ticks']} ticks, {driver['late_ticks']} late, {driver['work_us_p99']:.0f} µs at p99"
         )
+        if dropped := driver.get("dropped_commands"):  # older logs do not have it
+            lines[-1] += f"; the robot dropped {dropped} of its commands"
     reasons = Counter(cycle["reason"] for cycle in cycles if cycle["reason"])
     return "\n".join(lines + [f"  {count} x {reason}" for reason, count in reasons.most_common(5)])

@@ -178,6 +178,7 @@ class Runner:
         return {
             "ticks": statistics.ticks,
             "late_ticks": statistics.late_ticks,
+            "dropped_commands": statistics.dropped_commands,
             "work_us_p99": statistics.work_us_p99,
             "peak_loads": {name: round(share, 3) for name, share in statistics.peaks.items()},
             "notes": self._client.welcome.notes,

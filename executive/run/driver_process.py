@@ -59,7 +59,7 @@ def serve_driver(
 ) -> None:
     """Drive the Franka at that host, or else the simulated cell, until interrupted.
 
-    `announce` is given the address and any notes on timing.
+    `announce` is given the address and the driver's notes.
     """
     signals, orphaned = list[int](), orphan_test()
     with ExitStack() as stack:

@@ -87,6 +87,7 @@ _SCHEMAS = {
         gripping="boolean",
         commands="integer",
         late_ticks="integer",
+        dropped_commands=typed("integer", "ticks in which a real robot went without the driver's torques"),
         work_us=typed("number", "the driver's longest tick since the last state"),
     ),
     "observation": record(part="string", pose=_POSE, attributes="object"),

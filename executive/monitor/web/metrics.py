@@ -66,6 +66,7 @@ def _arm(state: Event) -> Iterator[Metric]:
     yield _gauge("tracking_error_meters", "Distance from the hand to its setpoint.", error)
     yield _gauge("contact_force_newtons", "Force on the hand.", force)
     yield _counter("driver_late_ticks_total", "Driver ticks that ended late.", state["late_ticks"])
+    yield _counter("driver_dropped_commands_total", "Commands that the robot dropped.", state["dropped_commands"])
     yield _gauge("driver_work_seconds", "The driver's longest tick in the last period.", state["work_us"] / 1e6)
 
 

@@ -105,10 +105,11 @@ class Bench:
         parts = {part: pose.array[:7].tolist() for part, pose in poses.items()}
         return self._simulator("franky-sim", "franky_cell.py", cell=str(self._product.folder / "cell.xml"), parts=parts)
 
-    def franka_sim(self, held_width=None):
+    def franka_sim(self, held_width=None, max_width=0.08):
         # It would download a model of its own, so it is given franky-sim's.
         (model,) = self._environments.glob("franky-sim/lib/*/site-packages/franky_sim/assets/fr3.xml")
-        return self._simulator("franka-sim", "strict_fr3.py", model=str(model), held_width=held_width)
+        hand = {"held_width": held_width, "max_width": max_width}
+        return self._simulator("franka-sim", "strict_fr3.py", model=str(model), **hand)
 
     def cellwright(self, *arguments):
         return self.start([*COMMAND, *arguments], stdin=subprocess.DEVNULL, stderr=subprocess.PIPE)

@@ -8,7 +8,7 @@ class StandIn(SimulatedArm):
     def __init__(self, world, refusal=None):
         super().__init__(world)
         self.events, self._refusal = [], refusal
-        self.has_friction = True
+        self.has_friction, self.notes = True, []
 
     def start(self):
         self.events.append("start")
@@ -17,3 +17,6 @@ class StandIn(SimulatedArm):
 
     def holds_part(self):
         return False
+
+    def dropped_commands(self):
+        return 0

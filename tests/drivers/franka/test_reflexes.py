@@ -51,6 +51,21 @@ def test_steps_in_the_reference_and_the_stiffness_trip_no_reflex(bench, link):
     assert 0.9 < simulator.truth["largest_torque_step"] < 1.0
 
 
+def test_the_commands_that_the_robot_drops_are_counted_for_each_client(bench):
+    simulator = bench.franka_sim()
+    _, address = bench.running_driver(simulator)
+    for _ in range(2):
+        with DriverClient(address) as client:
+            before = simulator.truth["dropped"]
+            for link in ("lossy", "sound"):
+                simulator.cause(link)
+                until = client.next_state().time + 0.7
+                state = state_when(client, lambda state, until=until: state.time > until)
+            counted = client.ask(protocol.Report(), protocol.Statistics).dropped_commands
+        assert min(counted, state.dropped_commands) > 50
+        assert counted == pytest.approx(simulator.truth["dropped"] - before, abs=5)
+
+
 @pytest.mark.parametrize(
     ("mishap", "cause"), [("blow", "joint_velocity_violation"), ("outage", "communication_constraints_violation")]
 )

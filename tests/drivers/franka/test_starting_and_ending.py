@@ -55,6 +55,22 @@ def test_a_robot_that_is_not_there_is_reported(bench):
     assert "cannot connect to the Franka at 127.0.0.1" in last_words(driver, 1)
 
 
+def test_a_hand_that_is_not_homed_is_reported(bench):
+    bench.franka_sim(max_width=0.0)
+    driver, _ = bench.driver()
+    assert "it has not been homed" in last_words(driver, 1)
+
+
+def test_clients_are_told_how_far_the_fingers_open_and_held_to_it(bench):
+    _, address = bench.running_driver(bench.franka_sim(max_width=0.06))
+    with DriverClient(address) as client:
+        assert client.welcome.arm.hand.max_width == 0.06
+        assert move_fingers(client, 0.02).gripper == pytest.approx(0.02)
+        assert move_fingers(client, 0.08).gripper == pytest.approx(0.02)
+        assert "0 to 0.06 m" in client.take_rejections()[0].reason
+        assert move_fingers(client, 0.06).gripper == pytest.approx(0.06)
+
+
 @pytest.mark.parametrize("loss", [signal.SIGKILL, signal.SIGSTOP], ids=["closed", "silent"])
 def test_a_lost_connection_ends_the_driver_with_a_plain_message(bench, loss):
     simulator = bench.franka_sim()

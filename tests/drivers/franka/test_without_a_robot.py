@@ -13,11 +13,14 @@ from cellwright.control.servo.joints import joint_table, speed_limit
 from cellwright.control.servo.setpoint import Setpoint
 from cellwright.drivers import driver
 from cellwright.drivers.franka import FrankaArm
-from cellwright.drivers.franka.arm import collision_thresholds
-from cellwright.drivers.franka.library import cause_of
+from cellwright.drivers.franka.arm import collision_thresholds, grip_notes, with_opening
+from cellwright.drivers.franka.dropped_commands import DroppedCommands
+from cellwright.drivers.franka.library import cause_of, load_library
 from cellwright.drivers.franka.measurement import DRIVE_INERTIA, Measurement
+from cellwright.drivers.protocol import CameraSetup
 from cellwright.drivers.servo import Servo
 from cellwright.drivers.transport import Endpoint
+from cellwright.executive.monitor.summary import summary_text
 from cellwright.executive.product.world import build_world
 from cellwright.geometry.pose import Pose
 from cellwright.geometry.robots.franka import FR3, PANDA
@@ -30,6 +33,51 @@ def test_a_missing_library_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pylibfranka", None)
     with pytest.raises(InputError, match=r"needs pylibfranka.*extra `franka`"):
         FrankaArm("127.0.0.1", Limits())
+
+
+@pytest.mark.parametrize(("old", "new"), [("0.21.2", "0.21.3"), ("0.9.10", "0.21.10"), ("0.21", "1.0.0.dev1")])
+def test_a_library_before_0_21_3_is_refused(monkeypatch, old, new):
+    monkeypatch.setitem(sys.modules, "pylibfranka", SimpleNamespace(__version__=old))
+    with pytest.raises(InputError, match=f"0.21.3 or later, and this one is {old}"):
+        load_library()
+    monkeypatch.setitem(sys.modules, "pylibfranka", SimpleNamespace(__version__=new))
+    assert load_library().__version__ == new
+
+
+@pytest.mark.parametrize(("reported", "told"), [(0.06, 0.06), (0.0796, 0.08), (0.0808, 0.08)])
+def test_the_opening_is_the_hand_s_own_unless_it_has_its_full_stroke(reported, told):
+    assert with_opening(reported).hand.max_width == told
+
+
+def test_a_grip_lighter_than_the_hand_can_give_is_among_the_driver_s_notes(ebike):
+    assert grip_notes(Limits(grip_force=30)) == []
+    arm = StandIn(build_world(ebike))
+    arm.notes = grip_notes(Limits(grip_force=12))
+    with closing(Endpoint("tcp://127.0.0.1:*", None, serve=True)) as endpoint:
+        notes = driver.Driver(Servo(arm, Limits()), endpoint, [], CameraSetup(), lockstep=True).notes
+    assert notes == ["grip_force is 12 N, but the Franka Hand grips with at least 30 N"]
+
+
+@pytest.mark.parametrize(("late", "unseen"), [(0, 0), (0.002, 0), (0.5, 0), (0, 0.05), (0.1, 0.05)])
+def test_dropped_commands_are_counted_from_the_rate_and_the_period(late, unseen):
+    """`late` is the share of answers that come too late, and `unseen` that of states that never reach us."""
+    rng, counter, truth = np.random.default_rng(0), DroppedCommands(), 0
+    for _ in range(2):
+        missed = np.r_[rng.random(3000) < unseen, np.zeros(200, bool)]
+        dropped = missed | np.r_[np.zeros(100, bool), rng.random(2900) < late, np.zeros(200, bool)]
+        counter.restart()
+        counter.update(0.0, 0.0)
+        seen = np.flatnonzero(~missed) + 1
+        for cycle, cycles in zip(seen, np.diff(seen, prepend=0)):
+            counter.update(cycles / 1000, float(np.float32(1 - dropped[max(cycle - 100, 0) : cycle].mean())))
+            assert counter.total <= truth + dropped[:cycle].sum()
+        truth += dropped.sum()
+    assert counter.total == pytest.approx(truth, rel=0.02 if late and unseen else 0)
+
+
+def test_the_summary_tells_of_dropped_commands():
+    figures = {"ticks": 2017, "late_ticks": 1, "work_us_p99": 90.0, "dropped_commands": 1008}
+    assert "the robot dropped 1008" in summary_text({"product": "p", "cycles": [], "driver": figures})
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 """franka-sim with its motion limits and communication constraints enforced. Runs in franka-sim's own environment.
 
-The argument is a JSON object: `model` (an MJCF file of an FR3 with its hand), `q` and `held_width`. Every 20 ms of
-simulated time, one JSON line tells the true state. A line on standard input names a mishap. Time passes only as fast
-as the driver answers, so the only late commands are those that a test asks for.
+The argument is a JSON object: `model` (an MJCF file of an FR3 with its hand), `q`, `held_width` and `max_width`.
+Every 20 ms of simulated time, one JSON line tells the true state. A line on standard input names a mishap.
+Time passes only as fast as the driver answers, so the only late commands are those that a test asks for.
 """
 
 import json
@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 from franka_sim import mujoco_franka_sim
 from franka_sim.franka_sim_server import FrankaSimServer
+from franka_sim.gripper.backend import FrankaHandSim
 
 PATIENCE = 0.3  # s for an answer; libfranka gives up after a second without a state
 BLOW = 400.0  # Nm on the last joint, for a few ticks
@@ -48,7 +49,7 @@ class Physics(mujoco_franka_sim.MujocoFrankaSim):
 class Server(FrankaSimServer):
     """Adds a Franka Hand to what the robot reports, paces the physics, and causes mishaps. All checks are its own."""
 
-    ticks = lost_ticks = 0
+    ticks = lost_ticks = dropped = 0
     finished = False
     lose_every = None
     torque, largest_step = np.zeros(7), 0.0
@@ -65,11 +66,13 @@ class Server(FrankaSimServer):
             self.lost_ticks = 25
         elif name == "lossy":
             self.lose_every = 7
+        elif name == "sound":
+            self.lose_every = None
 
     def _absorb_within_motion_limits(self, command, fresh):
         if self.lost_ticks or (self.lose_every and command["message_id"] % self.lose_every == 0):
             self.comm._received_in_cycle = False  # as if the packet had never come
-            accepted = False
+            accepted, self.dropped = False, self.dropped + 1
         elif accepted := super()._absorb_within_motion_limits(command, fresh=fresh):
             torque = np.array(command["tau_J_d"])
             self.torque, self.largest_step = torque, max(self.largest_step, np.abs(torque - self.torque).max())
@@ -99,6 +102,7 @@ class Server(FrankaSimServer):
         truth = {
             "time": self.ticks / 1000,
             "controlled": self.current_motion_id > 0,
+            "dropped": self.dropped,
             "finished": self.finished,
             "reflex": any(state["errors"]),
             "position": self.physics_sim.ee_pose()[:3, 3].tolist(),
@@ -127,7 +131,7 @@ mujoco_franka_sim.ARM_POSITION_KD[4:] = 50
 server = Server(
     host="127.0.0.1",
     physics_sim=Physics(model_path=with_absolute_meshes(scene["model"])),
-    gripper_object_width=scene["held_width"],
+    gripper_backend=FrankaHandSim(max_width=scene["max_width"], object_width=scene["held_width"]),
     enforce_motion_limits=True,
     enforce_comm_constraints=True,
 )

@@ -82,6 +82,7 @@ def test_metrics_have_the_released_names_and_types_and_no_others(watched):
     released |= {
         f"{name}_total": "counter" for name in ["cycles", "good_cycles", "retries", "failures", "driver_late_ticks"]
     }
+    released["driver_dropped_commands_total"] = "counter"
     series = {*released, *(f"{name}_seconds_{end}" for name in ("cycle", "skill") for end in ("sum", "count"))}
     released |= {"cycle_seconds": "summary", "skill_seconds": "summary"}
     lines = request(watched.address, "GET", "/metrics")[1].replace("cellwright_", "").splitlines()
