@@ -23,7 +23,12 @@ def end_child(process: "subprocess.Popen[str]") -> None:
         process.communicate(timeout=ENDING_TIME)
     except subprocess.TimeoutExpired:
         process.kill()
-        process.communicate()
+        process.wait()  # not for its pipes, which a child of its own may keep open
+
+
+def is_child() -> bool:
+    """Until `orphan_test` is called."""
+    return _PARENT in os.environ
 
 
 def orphan_test() -> Callable[[], bool]:

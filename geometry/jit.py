@@ -4,12 +4,16 @@ A kernel names its argument types, so it is compiled (or read from the cache) on
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import types
 from numpy.typing import NDArray
+
+from ..common.caches import note_missing_cache
+from .kernel_cache import private_cache
 
 Array = NDArray[np.floating[Any]]
 Indices = NDArray[np.int64]
@@ -51,5 +55,13 @@ def boxed_record(fields: np.dtype[Any], **values: Any) -> Record:
 
 
 def kernel(*arguments: Any) -> Callable[[_Function], _Function]:
-    """Compile the function for exactly these argument types, and cache the result on disk."""
-    return cast(Any, numba.njit(arguments, cache=True, error_model="numpy"))
+    """Compile the function for exactly these argument types, and cache the result on disk if that can be done."""
+
+    def compiled(function: _Function) -> _Function:
+        with private_cache(function) as cached, suppress(OSError):  # such as a full disk
+            if cached:
+                return cast(Any, numba.njit(arguments, cache=True, error_model="numpy"))(function)
+        note_missing_cache()
+        return cast(Any, numba.njit(arguments, error_model="numpy"))(function)
+
+    return compiled

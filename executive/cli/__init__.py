@@ -22,6 +22,8 @@ for command in (*cell.COMMANDS, *skills.COMMANDS, *authoring.COMMANDS, *logs.COM
 def main() -> None:
     # The matrices are tiny, and idle BLAS threads spin on the core that the driver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if not os.path.isabs(os.path.expanduser("~")):
+        os.environ["HOME"] = "/"  # for a container's user who has none; libraries would fail, or make a folder "~"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a degree sign must not end a run in an ASCII locale
     try:

@@ -52,11 +52,13 @@ def compiling() -> Iterator[None]:
     """Around imports: explains the wait when they have kernels to compile."""
     from numba.core import event
 
+    from ...common.caches import cache_is_missing
+
     class Notice(event.Listener):
         given = False
 
         def on_start(self, event: object) -> None:
-            if not self.given:
+            if not (self.given or cache_is_missing()):
                 self.given = True
                 say("Compiling numerical kernels. Each is compiled once; all of them take about a minute.")
 
