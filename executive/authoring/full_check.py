@@ -17,7 +17,11 @@ from .view_check import placements_out_of_sight
 
 
 def check_product(
-    name: str | Path, on_learn: Callable[[str], None], camera: CameraName | None = None, arm: ArmName | None = None
+    name: str | Path,
+    on_learn: Callable[[str], None],
+    camera: CameraName | None = None,
+    arm: ArmName | None = None,
+    on_stray: Callable[[str], None] = lambda message: None,
 ) -> list[InputError]:
     product, blueprint, problems = inspect(name)
     if product is None:
@@ -27,7 +31,7 @@ def check_product(
     models: dict[str, SkillModel] = {}
     for skill in taught:
         with _noting(problems):
-            models |= load_models(product, [skill], lambda _, skill=skill: on_learn(f"Learning {skill}"))
+            models |= load_models(product, [skill], lambda _, skill=skill: on_learn(f"Learning {skill}"), on_stray)
     if product.settings.simulation:
         with _noting(problems):
             arm_dynamics = ARMS[product.simulation().arm]

@@ -53,10 +53,12 @@ def check(
     with compiling():
         from ..authoring.full_check import check_product
 
-    problems = check_product(product, say, camera, arm)
+    warnings: list[str] = []
+    problems = check_product(product, say, camera, arm, warnings.append)
     found = [{"file": p.file and str(p.file), "line": p.line, "message": p.cause} for p in problems]
     verdict = f"{len(problems)} {'problem' if len(problems) == 1 else 'problems'}" if problems else "No problems found."
-    answer(as_json, {"ok": not problems, "problems": found}, "\n".join([*map(str, problems), verdict]))
+    text = "\n".join([*warnings, *map(str, problems), verdict])
+    answer(as_json, {"ok": not problems, "problems": found, "warnings": warnings}, text)
     raise typer.Exit(1 if problems else 0)
 
 
@@ -93,6 +95,9 @@ def picture(out: Out, product: ProductName = DEFAULT_PRODUCT, seed: Seed = 0) ->
     """Draw the simulated cell as PNG, with the parts that the seed deals first."""
     import io
 
+    from ..authoring.matplotlib_folder import give_matplotlib_a_folder
+
+    give_matplotlib_a_folder(out)
     from matplotlib.image import imsave
 
     from ...common.files import write_atomically

@@ -39,6 +39,15 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
+def _prepare_plot(path: Path) -> None:
+    from ..authoring.matplotlib_folder import give_matplotlib_a_folder
+
+    give_matplotlib_a_folder(path)
+    from ..authoring.plots import check_format
+
+    check_format(path)
+
+
 def teach(
     product: ProductName,
     skill: Annotated[str | None, typer.Argument(help="The skill. The scripted teacher shows all if left out.")] = None,
@@ -111,9 +120,7 @@ def learn(
 
     check_replaceable(out)
     if plot:
-        from ..authoring.plots import check_format
-
-        check_format(plot)
+        _prepare_plot(plot)
     recordings = read_recordings(folder, ReadOptions(units=units, hand=hand, rate=rate, encoding=encoding))
     say(f"Learning from {len(recordings)} recordings")
     lesson = take_lesson(recordings, folder.resolve().name, states, None if frames is None else _names(frames), {})
@@ -204,7 +211,7 @@ def plan(
         for name in asked:
             if name not in valid:
                 raise InputError(unknown(kind, name, valid))
-    models = load_models(loaded, names, say)
+    models = load_models(loaded, names, say, say)
     sequence, regions = [models[name] for name in names], settings.goals[goal] if goal else None
     if scene:
         title, start = str(scene), read_scene(scene)
@@ -224,9 +231,9 @@ def plan(
     if save_cascade:
         save_model(planning.cascade(sequence), save_cascade)
     if plot and found.feasible:
-        from ..authoring.plots import check_format, plot_plan
+        _prepare_plot(plot)
+        from ..authoring.plots import plot_plan
 
-        check_format(plot)
         plot_plan(found, start, settings.limits, plot)
     answer(as_json, report, f"Scene: {title}\n{plan_text(report)}")
     raise typer.Exit(0 if found.feasible else 1)

@@ -1,49 +1,96 @@
 """A product's skill models: learned on first use, and cached by everything that went into them."""
 
 import hashlib
+import json
+import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import platformdirs
 
 from ... import geometry, learning
+from ...common.caches import is_private, note_missing_cache
 from ...common.errors import InputError
+from ...common.files import write_atomically
 from ...learning.formats.reading import recording_paths
+from ...learning.lesson import take_lesson
 from ...learning.model import SkillModel
 from .folder import Product
 
+STRAYS_SUFFIX = ".strays"
+
+
+class _Learned(NamedTuple):
+    model: SkillModel
+    strays: list[str]  # the names of the recordings that it leaves out
+
 
 def load_models(
-    product: Product, skills: Iterable[str] | None = None, on_learn: Callable[[str], None] = lambda message: None
+    product: Product,
+    skills: Iterable[str] | None = None,
+    on_learn: Callable[[str], None] = lambda message: None,
+    on_stray: Callable[[str], None] = lambda message: None,
 ) -> dict[str, SkillModel]:
-    """The models of all skills or of those named. `on_learn` hears of each that has to be learned first."""
+    """The models of all skills or of those named.
+
+    `on_learn` hears of each that has to be learned first, and `on_stray` of each recording that a model leaves out.
+    """
     names, models = list(product.settings.skills if skills is None else dict.fromkeys(skills)), {}
+    folder = _cache_folder()
     for number, skill in enumerate(names, 1):
-        path = platformdirs.user_cache_path("cellwright") / "models" / f"{skill}-{_key(product, skill)}.skill"
-        try:
-            models[skill] = learning.load_model(path)
-        except InputError:
+        name = f"{skill}-{_key(product, skill)}.skill"
+        if not (learned := folder and _read_cached(folder / name)):
             on_learn(f"Learning {skill} ({number} of {len(names)})")
-            models[skill] = learn_skill(product, skill)
-            with suppress(InputError, OSError):  # a cache that cannot be written only costs time
-                path.unlink(missing_ok=True)
-                learning.save_model(models[skill], path)
+            learned = _learn(product, skill)
+            if not (folder and _write_cached(folder / name, learned)):
+                note_missing_cache()
+        models[skill] = learned.model
+        for stray in learned.strays:
+            on_stray(
+                f"Warning: {product.demos(skill) / stray} does not fit the rest and was left out. "
+                "If it shows another way, record at least three like it."
+            )
     return models
 
 
-def learn_skill(product: Product, skill: str) -> SkillModel:
+def _learn(product: Product, skill: str) -> _Learned:
     settings, folder = product.settings, product.demos(skill)
     recordings, wanted = learning.read_recordings(folder), settings.skills[skill]
     # Objects that the product does not know cannot be observed, so they are no frames.
     recordings = [recording.with_parts(settings.parts) for recording in recordings]
     try:
-        return learning.learn(
-            recordings, skill, states=wanted.states, frames=wanted.frames, symmetries=settings.symmetries
-        )
+        lesson = take_lesson(recordings, skill, wanted.states, wanted.frames, settings.symmetries)
     except InputError as error:
         raise InputError(error.cause, error.file or folder) from None
+    return _Learned(lesson.model, sorted(recording.name for recording in lesson.strays))
+
+
+def _cache_folder() -> Path | None:
+    with suppress(OSError, RuntimeError):  # the second is for a user without a home
+        folder = platformdirs.user_cache_path("cellwright") / "models"
+        folder.mkdir(0o700, parents=True, exist_ok=True)
+        return folder if is_private(folder) else None
+    return None
+
+
+def _read_cached(path: Path) -> _Learned | None:
+    try:
+        return _Learned(learning.load_model(path), json.loads(path.with_suffix(STRAYS_SUFFIX).read_bytes()))
+    except (InputError, OSError, ValueError):
+        return None
+
+
+def _write_cached(path: Path, learned: _Learned) -> bool:
+    try:
+        write_atomically(path.with_suffix(STRAYS_SUFFIX), json.dumps(learned.strays).encode())
+        path.unlink(missing_ok=True)
+        learning.save_model(learned.model, path)
+    except (InputError, OSError):
+        return False
+    return True
 
 
 def _key(product: Product, skill: str) -> str:
@@ -51,6 +98,7 @@ def _key(product: Product, skill: str) -> str:
         raise InputError(f"{skill} has no recordings; make them with `cellwright teach`", product.demos(skill))
     digest = hashlib.sha256(_learner() + repr((product.settings.skills[skill], product.settings.symmetries)).encode())
     for recording in recording_paths(product.demos(skill)):
+        digest.update(os.fsencode(recording.name))  # strays are cached by name
         for path in sorted(recording.rglob("*")) if recording.is_dir() else [recording]:
             try:
                 with path.open("rb") as file:

@@ -56,7 +56,7 @@ def run_product(
         driver.begin()
     with ExitStack() as stack:
         monitor = stack.enter_context(MonitorLink(replace(watching, cell_file=str(product.folder / "cell.xml")), say))
-        models = load_models(product, on_learn=say)
+        models = load_models(product, on_learn=say, on_stray=say)
         address = driver if isinstance(driver, str) else driver.address
         with DriverClient(address, "watch", keys) as onlooker:
             _check_fit(onlooker.welcome, options, fast)

@@ -183,6 +183,20 @@ def test_a_model_is_learned_again_exactly_when_its_recordings_or_settings_change
     assert learned == ["Learning place (2 of 2)", "Learning pick (1 of 2)"]
 
 
+def test_check_and_run_name_the_recordings_that_learn_leaves_out_also_from_the_cache(tmp_path):
+    folder = copy("starter", tmp_path)
+    stray = shutil.copy(folder / "demos" / "place" / "demo_01.csv", folder / "demos" / "pick" / "wrong.csv")
+    assert run_json("learn", stray.parent, "-o", tmp_path / "pick.skill")["left_out"] == ["wrong.csv"]
+    checked = run_json("check", folder)
+    assert checked["ok"]
+    assert [warning.split(" does not fit")[0] for warning in checked["warnings"]] == [f"Warning: {stray}"]
+    ran = cellwright("run", folder, "--fast", "--cycles", 1)
+    assert (ran.returncode, "Learning" in ran.stderr) == (0, False)
+    assert checked["warnings"][0] in ran.stderr
+    stray.rename(stray.with_name("wrong_take.csv"))
+    assert "wrong_take.csv does not fit" in cellwright("check", folder).stdout
+
+
 def test_a_leaf_arrives_through_an_entry_point(tmp_path, monkeypatch):
     (tmp_path / "plant.py").write_text("from cellwright.executive.tree import Leaf\nclass RingBell(Leaf): ...\n")
     (info := tmp_path / "plant-1.dist-info").mkdir()
