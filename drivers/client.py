@@ -7,12 +7,15 @@ from typing import Self, TypeVar
 import zmq
 
 from ..common.errors import CellwrightError
+from ..common.periods import STREAM_PERIOD
 from . import protocol
 from .protocol import Frame, Message, Observation, Rejected, Role, State
 from .transport import Endpoint, Keys
 
 SILENCE = 0.7  # s without a state, after which a real-time driver counts as lost
 LONG_SILENCE = 10.0  # s, in lock-step or while a robot recovers from a reflex; nothing moves meanwhile
+ANSWER_TIME = 10.0  # s of cell time for a reply; a verdict takes longest, at 2 s
+OVERDUE_MESSAGES = 200  # that are still read after a deadline, in case it was we who stalled
 
 _Reply = TypeVar("_Reply", bound=Message)
 
@@ -67,13 +70,15 @@ class DriverClient:
         lockstep = self.welcome.lockstep
         self.send(protocol.Step() if lockstep and self._role == "command" else protocol.Heartbeat())
         deadline, state = time.monotonic() + (LONG_SILENCE if lockstep or self._in_reflex else SILENCE), None
+        overdue = 0
         while True:
-            if not self._socket.poll(0 if state else 50):
+            if overdue > OVERDUE_MESSAGES or not self._socket.poll(0 if state else 50):
                 if state:
                     return state
                 if time.monotonic() > deadline or not self._socket.poll(0, zmq.POLLOUT):
                     raise self._lost()
                 continue
+            overdue += not state and time.monotonic() > deadline
             match reply := protocol.decode_reply(self._socket.recv()):
                 case State():
                     state, self._in_reflex = reply, reply.mode == "reflex"
@@ -103,15 +108,18 @@ class DriverClient:
         return [self._rejections.popleft() for _ in range(len(self._rejections))]
 
     def ask(self, request: Message, reply_type: type[_Reply]) -> _Reply:
-        """Send a request, and let time pass until its reply has come."""
+        """Send a request, and let time pass until its reply has come, or is overdue."""
         self._replies.pop(reply_type, None)
         self.send(request)
-        while not isinstance(reply := self._replies.pop(reply_type, None), reply_type):
+        name = type(request).__name__.lower()
+        for _ in range(round(ANSWER_TIME / STREAM_PERIOD)):
             self.next_state()
             for rejection in self.take_rejections():
-                if rejection.request == type(request).__name__.lower():
+                if rejection.request == name:
                     raise DriverError(f"the driver refused: {rejection.reason}")
-        return reply
+            if isinstance(reply := self._replies.pop(reply_type, None), reply_type):
+                return reply
+        raise DriverError(f"the driver at {self.address} did not answer '{name}' within {ANSWER_TIME:g} s; restart it")
 
     def _lost(self) -> DriverError:
         return DriverError(f"the driver at {self.address} has stopped answering; restart it, then run again")

@@ -29,6 +29,7 @@ TURN_PER_METRE = 2.2  # rad/s of turning for each m/s of a waypoint's speed
 SCATTER_TURN = 6.0  # rad for each metre of a waypoint's scatter
 TREMOR = 0.0002  # m
 BOW = 0.025  # how far a movement strays from the straight line, as a share of its length
+FINGER_TIME = 10.0  # s
 _PRIMES = (2, 3, 5, 7)
 
 
@@ -98,9 +99,15 @@ class Teacher:
                 self._servo.robot.move_gripper(
                     self._world.dynamics.arm.hand.max_width, grip=waypoint.gripper == "close"
                 )
-                while self._servo.robot.gripper()[1]:
-                    self._rest(STREAM_PERIOD)
+                self._wait_for_fingers()
                 self._rest(self._rng.uniform(0.05, 0.25))
+
+    def _wait_for_fingers(self) -> None:
+        deadline = self._servo.time + FINGER_TIME
+        while self._servo.robot.gripper()[1]:
+            if self._servo.time > deadline:
+                raise CellwrightError(f"the fingers did not come to rest within {FINGER_TIME:g} s")
+            self._rest(STREAM_PERIOD)
 
     def _aim(self, waypoint: Waypoint, previous: Pose) -> Pose:
         frame, poses = Pose(), self._world.poses()

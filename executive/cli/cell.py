@@ -141,20 +141,12 @@ def recover(
     open_fingers: Annotated[bool, typer.Option("--open", help="Also open the fingers; hold the part first.")] = False,
 ) -> None:
     """Clear a reflex or a protective stop, once the cell is safe. The arm holds where it is."""
-    from ...drivers.client import DriverClient, DriverError
+    from ...drivers.client import DriverClient
     from ...drivers.key_files import read_keys
-    from ...drivers.protocol import Gripper, Recover
+    from ..run.operator_recovery import recover_arm
 
     with DriverClient(driver, keys=read_keys(key)) as client:
-        fault = client.next_state().fault
-        requests = [Recover(reflex=True), *[Gripper(client.welcome.arm.hand.max_width)] * open_fingers]
-        for request in requests:
-            client.send(request)
-        while (state := client.next_state()).commands < len(requests) or state.gripper_moving:
-            pass
-        if still := next((rejection.reason for rejection in client.take_rejections()), state.fault):
-            raise DriverError(f"the arm is still stopped: {still}")
-    print(f"Cleared: {fault}" if fault else "There was no stop to clear.")
+        recover_arm(client, open_fingers, print)
 
 
 def keys(folder: Annotated[Path, typer.Argument(help="Where to write driver.key and client.key.")]) -> None:

@@ -1,16 +1,18 @@
 """Starting a driver process for a simulated cell. This imports nothing slow, so that `run` can do it first."""
 
 import contextlib
+import select
 import subprocess
 from typing import TYPE_CHECKING, Self
 
-from ...common.child import end_child, start_child
+from ...common.child import ENDING_TIME, end_child, start_child
 from ...common.choices import ArmName, CameraName
 
 if TYPE_CHECKING:
     from ..product.folder import Product
 
 ANY_PORT = "tcp://127.0.0.1:*"
+STARTING_TIME = 600.0  # s; a slow machine without a cache compiles for minutes
 
 
 class WaitingDriver:
@@ -39,9 +41,13 @@ class WaitingDriver:
         from ...drivers.client import DriverError
 
         assert self.process.stdout
+        if not (self._address or select.select([self.process.stdout], [], [], STARTING_TIME)[0]):
+            raise DriverError(f"the simulated driver did not start within {STARTING_TIME:g} s")
         self._address = self._address or self.process.stdout.readline().strip()
         if not self._address:
-            error = InputError if self.process.wait() == 2 else DriverError
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.process.wait(ENDING_TIME)
+            error = InputError if self.process.returncode == 2 else DriverError
             raise error("the simulated driver did not start, for the reason above")
         return self._address
 
