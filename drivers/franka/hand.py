@@ -10,6 +10,7 @@ from . import hand_process
 from .hand_process import COMMAND, FAILURE, STATUS
 
 CONNECTING_TIME = 30.0  # s
+MOVE_TIME = 10.0  # s after which a move is given up; the whole stroke takes under one
 MESSAGE_BYTES = 1024
 
 
@@ -22,7 +23,7 @@ class Hand:
         self._sent = self._done = 0
         self._link, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
-            arguments = map(str, (host, theirs.fileno(), os.getpid(), speed, force))
+            arguments = map(str, (host, theirs.fileno(), os.getpid(), speed, force, MOVE_TIME))
             # By its file, so that it imports no kernels. In a session of its own, so that Ctrl-C reaches only us.
             self._process = subprocess.Popen(
                 [sys.executable, "-P", hand_process.__file__, *arguments],
@@ -45,7 +46,7 @@ class Hand:
         return self._done < self._sent
 
     def move(self, width: float, grip: bool) -> None:
-        """A move that is under way ends first. Of the commands that came meanwhile, only the newest is obeyed."""
+        """A move that is under way ends first, or is given up. Of those that came meanwhile, the newest is obeyed."""
         try:
             self._link.send(COMMAND.pack(self._sent + 1, width, grip))
             self._sent += 1
