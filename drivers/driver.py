@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 TICKS_PER_STATE = round(STREAM_PERIOD / SERVO_PERIOD)
 GUIDING_SILENCE = 0.5  # s without a word from the client, after which a compliant arm holds again
+ENDING_TIME = 3.0  # s that the arm is given to brake and take its load off
 MESSAGES_PER_TICK = 4  # so that a flood cannot hold the loop up
 _SIMULATED = (protocol.Feed, protocol.Judge, protocol.Push)
 _COUNTED = (protocol.Reference, protocol.Gripper, protocol.Stop, protocol.Recover)
@@ -54,17 +55,18 @@ class Driver:
         self.notes += self._hardware.notes if self._hardware else []
 
     def serve(self, should_end: Callable[[], bool]) -> None:
-        """Run until `should_end`, and then until the arm has come to rest."""
+        """Run until `should_end`, and then until the arm has come to rest and presses on nothing."""
         stop_collecting_garbage()
         self._servo.start()
         while self._lockstep and not should_end():
             if self._endpoint.socket.poll(100):
                 self._answer_waiting()
-        metronome, ending = Metronome(pinned=NOT_PINNED not in self.notes), False
+        metronome, end_by = Metronome(pinned=NOT_PINNED not in self.notes), None
         while not self._lockstep:
-            if self._servo.ticks % TICKS_PER_STATE == 5 and (ending or (ending := should_end())):
+            if self._servo.ticks % TICKS_PER_STATE == 5 and (end_by or should_end()):
                 self._stop()
-                if self._servo.setpoint.at_rest or self._servo.reflex:
+                stopped_before, end_by = bool(end_by), end_by or self._servo.time + ENDING_TIME
+                if (stopped_before and self._servo.at_rest) or self._servo.reflex or self._servo.time > end_by:
                     return
             if self._servo.robot.paces_itself and not self._servo.reflex:
                 self._servo.measure()
@@ -74,7 +76,7 @@ class Driver:
                 began = time.perf_counter()
                 self._servo.measure()
             self._act()
-            if not ending:
+            if not end_by:
                 self._answer_waiting()
             if self._servo.guided and self._sessions.commander_silence() > GUIDING_SILENCE:
                 self._stop()

@@ -8,6 +8,7 @@ from ..common.periods import SERVO_PERIOD
 from ..control.limits import STIFFNESS, Limits
 from ..control.servo.impedance import ImpedanceLaw
 from ..control.servo.joints import strained
+from ..control.servo.relief import Relief
 from ..control.servo.setpoint import Setpoint
 from ..control.servo.watch import LimitWatch
 from ..geometry.linalg import norm
@@ -15,7 +16,7 @@ from .protocol import Mode
 from .robot import Hardware, Reflex, Robot
 
 QUIET_TIME = 0.08  # s without a reference, after which the arm brakes
-GIVE = 0.008  # m that the spring may stretch after a protective stop
+GIVE = 0.008  # m that the spring may stretch under a push, after a protective stop
 
 
 class Servo:
@@ -26,6 +27,8 @@ class Servo:
         self.arm = robot.read()
         self.setpoint = Setpoint(self.arm.pose, limits)
         self.law = ImpedanceLaw(self.arm, robot.description, limits, robot.has_friction)
+        friction = np.array([joint.friction for joint in robot.description.joints]) * robot.has_friction
+        self._relief = Relief(self.setpoint, self.law, friction)
         self.ticks = 0
         self.fault: str | None = None
         self.reflex = False
@@ -43,7 +46,14 @@ class Servo:
             return "reflex" if self.reflex else "fault"
         if self.guided:
             return "guiding"
-        return "following" if self.setpoint.following else "holding" if self.setpoint.at_rest else "braking"
+        if self.setpoint.following:
+            return "following"
+        return "holding" if self.at_rest else "braking"
+
+    @property
+    def at_rest(self) -> bool:
+        """The setpoint stands still, and the load is off."""
+        return self.setpoint.at_rest and not self._relief.busy
 
     def start(self) -> None:
         """Call last before the loop: from here on, hardware needs an answer every tick."""
@@ -73,6 +83,7 @@ class Servo:
             setpoint.brake()
         # Braking single joints would twist the hand off its path, so the setpoint eases off first.
         setpoint.advance(easing=law.lagging or strained(arm.q, arm.dq, law.joints))
+        self._relief.update(arm)
         try:
             self.robot.write(law.update(arm, setpoint))
         except Reflex as reflex:
@@ -81,15 +92,18 @@ class Servo:
         if stop and not self.fault:
             self.fault = stop
             self.guide(False)
+            self._relief.begin(arm.pose)
         elif self.fault and (stretch := norm(law.error[:3])) > GIVE:
             # Whoever pushes a stopped arm away must not get it back.
             setpoint.place(np.append(arm.pose[:3] + law.error[:3] * GIVE / stretch, setpoint.point[3:7]))
+            self._relief.watch()
 
     def guide(self, compliant: bool) -> None:
         """Let a person move the arm, or hold it where it is."""
         self.guided = compliant
         self.law.stiffness = 0.0 if compliant else STIFFNESS
         self.setpoint.place(self.arm.pose)
+        self._relief.stand_down()
 
     def recover(self) -> str | None:
         """Clear the fault, or say why the robot would not."""

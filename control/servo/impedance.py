@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.periods import SERVO_PERIOD
 from ...geometry import quaternion
-from ...geometry.jit import MATRIX, REAL, VECTOR, Array, Record, boxed_record, kernel, record_of, records_of
+from ...geometry.jit import FLAG, MATRIX, REAL, VECTOR, Array, Record, boxed_record, kernel, record_of, records_of
 from ...geometry.linalg import inverse, matmul, matvec, norm, shrink_factor
 from ...geometry.robots.description import Arm
 from ..limits import SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, Limits
@@ -49,6 +49,7 @@ _JOINT_MEMORY = np.dtype(
 _HAND = np.dtype(
     [
         ("integral", float, 6),  # N and Nm
+        ("spring", float, 6),  # N and Nm, the integral included
         ("contact", float, 6),  # N and Nm that the surroundings put on the hand
         ("twist", float, 6),  # m/s and rad/s
         ("error", float, 6),  # m and rad from the hand to the setpoint
@@ -72,8 +73,10 @@ class ArmState:
     gravity: Array  # (N,) Nm
 
 
-@kernel(record_of(_HAND), VECTOR, MATRIX, REAL, record_of(_BOUNDS))
-def _spring_and_damper(hand: Record, target_twist: Array, inertia: Array, firmness: float, bounds: Record) -> Array:
+@kernel(record_of(_HAND), VECTOR, MATRIX, REAL, FLAG, record_of(_BOUNDS))
+def _spring_and_damper(
+    hand: Record, target_twist: Array, inertia: Array, firmness: float, integrating: bool, bounds: Record
+) -> Array:
     wrench, root, integral = np.empty(6), np.empty(6), hand.integral
     pace = 1.0 if firmness > FIRM and norm(target_twist[:3]) < INTEGRAL_SPEED else 0.0
     if bounds.joint_friction and firmness >= LIMP:
@@ -85,7 +88,7 @@ def _spring_and_damper(hand: Record, target_twist: Array, inertia: Array, firmne
         damped_as = max(stiffness, LIMP_TURN_STIFFNESS if turning else LIMP_STIFFNESS)
         for axis in range(first, first + 3):
             wrench[axis] = stiffness * hand.error[axis]
-            if pace:
+            if pace and integrating:
                 integral[axis] += pace * wrench[axis] * SERVO_PERIOD / INTEGRAL_TIME
             elif firmness < LIMP:
                 integral[axis] *= 1 - SERVO_PERIOD / INTEGRAL_TIME
@@ -97,6 +100,7 @@ def _spring_and_damper(hand: Record, target_twist: Array, inertia: Array, firmne
         factor = shrink_factor(wrench[first : first + 3], bounds.moment if turning else bounds.force)
         for axis in range(first, first + 3):
             wrench[axis] *= factor
+            hand.spring[axis] = wrench[axis]
     for i in range(6):
         for j in range(6):
             # Damping shaped like the inertia, so that light directions are not overdamped into chatter.
@@ -110,6 +114,7 @@ def _spring_and_damper(hand: Record, target_twist: Array, inertia: Array, firmne
     MATRIX,
     *[VECTOR] * 5,
     REAL,
+    FLAG,
     JOINTS,
     records_of(_BOUNDS),
     records_of(_JOINT_MEMORY),
@@ -127,6 +132,7 @@ def _torques(
     target_twist: Array,
     target_acceleration: Array,
     firmness: float,
+    integrating: bool,
     joints: Record,
     boxed_bounds: Record,
     memory: Record,
@@ -156,7 +162,7 @@ def _torques(
         hand.twist[axis], hand.contact[axis] = twist[axis], contact[axis]
         hand.error[axis] = target[axis] - pose[axis] if axis < 3 else turn[axis - 3]
 
-    wrench = _spring_and_damper(hand, target_twist, inertia, firmness, bounds)
+    wrench = _spring_and_damper(hand, target_twist, inertia, firmness, integrating, bounds)
     acceleration = target_acceleration.copy()
     for axis in range(6):
         for i, kept in enumerate(memory):
@@ -187,10 +193,11 @@ class ImpedanceLaw:
 
     `lagging` says that the torques cannot keep up with the setpoint.
     For an arm with joint `friction`, the integral also grows in motion and at a lowered stiffness.
+    Unless it is `integrating`, the integral stays as it is.
     """
 
     def __init__(self, state: ArmState, arm: Arm, limits: Limits, friction: bool = False) -> None:
-        self.stiffness = STIFFNESS
+        self.stiffness, self.integrating = STIFFNESS, True
         self._firmness = 1.0
         self.joints = joint_table(arm)
         self._bounds = boxed_record(
@@ -202,8 +209,10 @@ class ImpedanceLaw:
         )
         self._memory, self.hand = np.zeros(len(arm.joints), _JOINT_MEMORY), boxed_record(_HAND)
         self.torque: Array = self._memory["torque"]
+        self.outside_torque: Array = self._memory["outside_torque"]
         self.integral, self.contact = self.hand["integral"][0], self.hand["contact"][0]
         self.twist, self.error = self.hand["twist"][0], self.hand["error"][0]
+        self.spring = self.hand["spring"][0]
         self.restart(state)
 
     def restart(self, state: ArmState) -> None:
@@ -211,13 +220,13 @@ class ImpedanceLaw:
         memory, self.hand["time_limited"], self.lagging = self._memory, 0.0, False
         memory["torque"] = memory["outside_torque"] = 0.0
         memory["speed"], memory["ceiling"], memory["jacobian"] = state.dq, math.inf, state.jacobian.T
-        self.integral[:] = self.contact[:] = self.twist[:] = self.error[:] = 0.0
+        self.integral[:] = self.spring[:] = self.contact[:] = self.twist[:] = self.error[:] = 0.0
 
     def update(self, state: ArmState, setpoint: Setpoint) -> Array:
         self._firmness += (self.stiffness / STIFFNESS - self._firmness) * SERVO_PERIOD / STIFFNESS_TIME
         self.lagging = _torques(
             state.q, state.dq, state.pose, state.jacobian, state.mass, state.coriolis, state.gravity,
             setpoint.point, setpoint.twist, setpoint.acceleration,
-            self._firmness, self.joints, self._bounds, self._memory, self.hand,
+            self._firmness, self.integrating, self.joints, self._bounds, self._memory, self.hand,
         )  # fmt: skip
         return self.torque

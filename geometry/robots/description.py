@@ -33,6 +33,7 @@ class Joint(_Data, frozen=True, kw_only=True):
     torque: float  # Nm, gravity included
     deceleration: float | None = None  # rad/s²
     speed_offset: float = 0.0  # rad/s
+    friction: float = 0.0  # Nm of dry friction that the driver allows for
     rest: float = 0.0  # the posture that spare joints are drawn to, and that inverse kinematics starts from
     singular_above: float | None = None  # treated as an end: further on, the arm turns inside out
     shapes: tuple[Capsule, ...] = ()  # in the link's frame

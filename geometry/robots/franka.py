@@ -71,14 +71,22 @@ _FR3_LIMITS = (
     {"lower": 0.54092, "upper": 4.5205, "speed": 4.18, "deceleration": 5.5, "speed_offset": 0.35},
     {"lower": -3.0196, "upper": 3.0196, "speed": 5.26, "deceleration": 17.0, "speed_offset": 0.35},
 )
-FR3 = replace(PANDA, name="FR3", joints=tuple(replace(j, **limits) for j, limits in zip(PANDA.joints, _FR3_LIMITS)))
+_FR3_FRICTION = (1.137, 1.137, 1.137, 1.137, 0.763, 0.44, 0.248)  # as in MuJoCo Menagerie's FR3
+FR3 = replace(
+    PANDA,
+    name="FR3",
+    joints=tuple(
+        replace(joint, **limits, friction=friction)
+        for joint, limits, friction in zip(PANDA.joints, _FR3_LIMITS, _FR3_FRICTION)
+    ),
+)
 
 IDEAL_PANDA = Dynamics(arm=PANDA, links=_INERTIAS, first_solid_link=3, hand_mass=0.73)
-# The friction is that of MuJoCo Menagerie's FR3. The delays and the noise are estimates.
+# The delays and the noise are estimates.
 REALISTIC_FR3 = replace(
     IDEAL_PANDA,
     arm=FR3,
-    friction=(1.137, 1.137, 1.137, 1.137, 0.763, 0.44, 0.248),
+    friction=_FR3_FRICTION,
     torque_delay=0.002,
     speed_noise=0.002,
     hand_delay=0.3,
