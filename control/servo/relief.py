@@ -124,7 +124,7 @@ class Relief:
         law, point = self._law, self._setpoint.point
         goal = point.copy()
         goal[:7] = pose
-        goal[:3] += self._away * self._lead((pose[:3] - self._start) @ self._away)
+        goal[:3] += self._away * self._lead(float((pose[:3] - self._start) @ self._away))
         # It does not follow the hand down: that may be a weight which was not known.
         goal[2] = max(goal[2], self._start[2] - CLEARANCE)
         carried = min(max(self._weight, -INTEGRAL_FORCE), INTEGRAL_FORCE)
