@@ -15,7 +15,7 @@ from ...geometry import manifold
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import WORLD
-from ...geometry.sight.rays import BEHIND_ARM, VISIBLE
+from ...geometry.sight.rays import BEHIND_ARM, COVERED, VISIBLE
 from ...learning.model import SkillModel
 from ..product.settings import Settings
 from ..skills.taught import TaughtPlaces, grid
@@ -23,6 +23,7 @@ from .camera import Sighting
 from .choice import Choice
 from .estimation import FIRST_NOISE
 from .matching import NEW, match
+from .presumption import places_under
 from .sight import CLEAR, Sight, Stance
 from .track import LOST_FRAMES, Belief, BeliefState, Track
 
@@ -58,9 +59,12 @@ class Beliefs:
         }
         self.restart()
 
-    def restart(self) -> None:
-        """Forget the parts, for a new cycle. Frames that were captured until now are of the last one."""
-        self._began, self.frames = self.now, 0
+    def restart(self, *, inherited: bool = False) -> None:
+        """Forget the parts, for a new cycle. Frames that were captured until now are of the last one.
+
+        An `inherited` cell may hold the work of an earlier run.
+        """
+        self._began, self.frames, self._inherited = self.now, 0, inherited
         self._first_frames: list[tuple[Stance, list[Detection]]] = []
         self.in_flux: str | None = None  # the part that the fingers are letting go of
         for part, choice in self.choices.items():
@@ -119,6 +123,8 @@ class Beliefs:
                 shares = self.sight.of_places(stance, [part] * len(choice.places), choice.places)
                 choice.check_places(time, shares[:, VISIBLE] >= CLEAR, tracks)
             choice.update(time, tracks, self._arrived)
+            if self._inherited and not tracks and choice.searched:
+                self._presume(part, stance)
             if unseen or len(tracks) > MOST_TRACKS:
                 self._prune(part)
 
@@ -153,6 +159,19 @@ class Beliefs:
                 track.excuse(time, None)
             else:
                 track.excuse(time, _excuse(shares))
+
+    def _presume(self, part: str, stance: Stance) -> None:
+        """The part is nowhere to be seen. If another is fitted where that would cover it, it went in first."""
+        chosen = {name: choice.track for name, choice in self.choices.items() if choice.track}
+        fitted = {name: track for name, track in chosen.items() if not track.handled and not track.unseen}
+        poses = {name: track.pose for name, track in fitted.items()}
+        for place, other in places_under(part, self._settings.goals.values(), poses):
+            shares = self.sight.of_places(stance, [part], place.point()[None], [fitted[other]])[0]
+            if shares[COVERED] > 1 - CLEAR or not (self.sight.has_lines or self._setup.sees_through):
+                track = self.add_track(part, -math.inf, place.point())
+                track.let_go(self._began, "covered")
+                self.choices[part].insist_on(track)
+                return
 
     def let_fall(self, track: Track, landing: Pose, roll: float) -> None:
         """It comes to rest near `landing`: within `roll` metres, and not beyond a wall."""

@@ -106,9 +106,9 @@ class Cell:
                 parts.append(facts | {"age": belief.age, "uncertainty": belief.uncertainty, "at_rest": belief.at_rest})
         return {"parts": parts, "camera": {"silent": self.camera.silent, "period": self.camera.period}}
 
-    def forget_parts(self) -> None:
-        """For a new cycle."""
-        self.beliefs.restart()
+    def forget_parts(self, *, inherited: bool = False) -> None:
+        """For a new cycle. An `inherited` cell may hold the work of an earlier run."""
+        self.beliefs.restart(inherited=inherited)
         self.inspections.clear()
         self.seats.begin_cycle()
         self.grasp.forget_surfaces()

@@ -54,7 +54,7 @@ class Choice:
     def search_again(self) -> None:
         self._empty_frames, self._empty_since = np.zeros(len(self.places)), np.full(len(self.places), math.inf)
         self.unchecked = np.ones(len(self.places), dtype=bool)
-        self._searched = not len(self.places)
+        self.searched = not len(self.places)
 
     @property
     def searching(self) -> bool:
@@ -70,16 +70,16 @@ class Choice:
         self._empty_frames += in_view
         self._empty_since[in_view] = np.minimum(self._empty_since[in_view], time)
         self.unchecked &= ~(in_view & (self._empty_frames >= EMPTY_FRAMES) & (time - self._empty_since >= REST_SPAN))
-        self._searched |= not self.unchecked.any()
+        self.searched |= not self.unchecked.any()
         for track in tracks:
             if not track.confirmed and not track.unseen and self.standing(track) <= Standing.STRAY:
                 near = np.linalg.norm(self.places[:, :3] - track.anchor[:3], axis=1) < NUDGED
                 self._empty_frames[near], self.unchecked[near] = 0, True
-                self._searched &= not near.any()
+                self.searched &= not near.any()
 
     def end_search(self) -> None:
         """The rest cannot be brought into view. That is enough if it is the smaller share."""
-        self._searched |= self.unchecked.sum() <= len(self.places) / 2
+        self.searched |= self.unchecked.sum() <= len(self.places) / 2
 
     def settle(self) -> None:
         """Something now depends on the choice, so another part no longer takes its place, unless this one was done."""
@@ -148,7 +148,7 @@ class Choice:
             self._choose(best)
         elif not (own and own.state != "lost" and own.missed < 2):
             glimpsed = any(not track.confirmed and self.standing(track) is Standing.WAITING for track in tracks)
-            self._choose(best if self._searched and not glimpsed and standing is not Standing.NOT_OURS else None)
+            self._choose(best if self.searched and not glimpsed and standing is not Standing.NOT_OURS else None)
 
     def _succeeds(self, own: Track, track: Track, arrived: Callable[[Track], bool]) -> bool:
         """Whether the track is our part in a new place."""

@@ -23,11 +23,17 @@ class AwaitNewParts(LookingLeaf):
     def act(self) -> Script:
         cell, beliefs = self.context, self.context.beliefs
         left = [(track.part, track.pose) for track in beliefs.obstacles()]
+        # A product that was found finished has used up all that the skills can take.
+        untouched = all(
+            choice.was_done or choice.standing(choice.track) is not Standing.DONE
+            for choice in beliefs.choices.values()
+            if choice.track
+        )
         used_up = {
             part
             for part, choice in beliefs.choices.items()
             if self.after_success
-            and not choice.was_done
+            and (not choice.was_done or (untouched and part in cell.grasp.parts))
             and choice.track
             and choice.standing(choice.track) is Standing.DONE
         }

@@ -93,7 +93,7 @@ class Runner:
             feed = protocol.Feed(options.seed, index, options.noise, options.disturb, options.disturbances)
             resumed = simulated and self._ask(feed, protocol.Fed).resumed
             self._monitor.emit("cycle", {"cycle": index + 1, "resumed": resumed})
-            cell.forget_parts()
+            cell.forget_parts(inherited=resumed or (first and not simulated))
             self._tree.reset()
             began = cell.now()
             status = self._tick_to_the_end()
