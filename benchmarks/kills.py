@@ -1,4 +1,4 @@
-"""The executive is killed at a random instant of each product, and started again. Give a seed that nothing was tuned on.
+"""The executive is killed at a random instant of each product, and started again. Give it a fresh seed.
 
 The simulated driver runs in lock-step. The executives are told that its cell is real, so nothing but what they sense
 says how far the product had come. Each is a process of its own, and the first of each pair ends by SIGKILL.

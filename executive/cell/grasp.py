@@ -37,11 +37,6 @@ class Grasp:
         chosen = (choice.track for choice in self._beliefs.choices.values())
         return next((track for track in chosen if track and track.state == "held"), None)
 
-    @property
-    def parts(self) -> set[str]:
-        """Those that some skill takes."""
-        return {grasp.part for grasp in self._taught}
-
     def expect_part(self, part: str, in_hand: Pose) -> None:
         """The fingers are about to close on the part, which was taught to lie so in the hand."""
         self._aim = part, in_hand

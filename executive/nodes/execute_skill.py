@@ -19,6 +19,7 @@ from ..skills.releases import STRAIGHT
 from ..skills.taught import REACH
 from ..tree import Input
 from .base import WIDTH_TOLERANCE, ArmLeaf, Failure, Script
+from .drawing_out import draw_out
 from .looking import PATIENCE, Frames, LookingLeaf
 from .plan_skills import Agenda
 from .seating import Seating, seating_for
@@ -36,9 +37,10 @@ HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part
 class ExecuteSkill(ArmLeaf, LookingLeaf):
     """Does the next skill of a plan.
 
-    - First plans the remaining skills again, from what is believed now.
+    - First draws out any part that is half in its seat, and plans the remaining skills again from what is believed.
     - RUNNING while it streams. It goes on when the hand hides its target. If a part is seen to move during the
       approach, the motion bends to it, or changes its branch.
+    - It lets a part go in a seat only once it has felt it home.
     - SUCCESS if the scene then meets the skill's final condition.
     - FAILURE, with the reason, on an empty grasp, a dropped or jammed part, too much force, a tracking error or a
       part that is lost.
@@ -56,6 +58,13 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
         yield from self.ready()
         yield from self.look(cell.parts_for(agenda.skills, agenda.goal))
         self._require_same_parts()
+        while agenda.draw_out:
+            part, agenda.planned_at = agenda.draw_out.pop(0), None
+            if misfit := cell.misfit(part, cell.scene()):
+                yield from draw_out(self, misfit)
+                yield from self.look([part], frames=Frames.SINCE_LET_GO, at_rest=True)
+                yield from self.look(cell.parts_for(agenda.skills, agenda.goal))
+                self._require_same_parts()
         self._course = self._place(agenda.scene if agenda.planned_at == cell.now() else cell.scene())
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
         cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "start"})

@@ -5,6 +5,7 @@ import numpy as np
 from ..cell.choice import Standing
 from ..cell.track import Track
 from ..cell.viewpoints import Wanted
+from ..skills.taught import place_of_taking
 from .base import Script
 from .looking import Frames, Look, LookingLeaf
 
@@ -33,7 +34,7 @@ class AwaitNewParts(LookingLeaf):
             part
             for part, choice in beliefs.choices.items()
             if self.after_success
-            and (not choice.was_done or (untouched and part in cell.grasp.parts))
+            and (not choice.was_done or (untouched and place_of_taking(part, cell.models.values())))
             and choice.track
             and choice.standing(choice.track) is Standing.DONE
         }

@@ -1,12 +1,13 @@
 """The planner leaf."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...common.errors import InputError
 from ...geometry.scene import Scene
 from ...planning import Plan
 from ..tree import Input, Output
 from .base import Failure, Script
+from .drawing_out import to_draw_out
 from .looking import LookingLeaf
 
 
@@ -20,6 +21,7 @@ class Agenda:
     scene: Scene
     planned_at: float | None
     identities: dict[str, int]  # of the parts that it was made for
+    draw_out: list[str] = field(default_factory=list)  # the parts that must first come out of their seats
 
     def require_next(self, skill: str) -> None:
         if self.skills[:1] != [skill]:
@@ -34,8 +36,10 @@ class Agenda:
 class PlanSkills(LookingLeaf):
     """Chooses how to do each skill of a sequence, from what is believed now. Moves nothing.
 
-    - SUCCESS with the plan written to `plan`.
-    - FAILURE, with the reason, if a part is not seen or the scene, a junction or the goal was never taught.
+    - SUCCESS with the plan written to `plan`. A part that is half in its seat is planned for as if it had been drawn
+      out, which the first ExecuteSkill then does.
+    - FAILURE, with the reason, if a part is not seen, if the scene, a junction or the goal was never taught, or if the
+      search gave up.
     """
 
     skills = Input(list[str], "The skills, in order", kind="skill")
@@ -48,9 +52,13 @@ class PlanSkills(LookingLeaf):
         yield from self.look(parts, may_move=False)
         if doubt := cell.inspections.wrong_answer(parts):
             raise Failure(doubt)
-        scene = cell.scene()
+        now = cell.scene()
+        stuck, scene = to_draw_out(cell, parts, now)
         plan = cell.plan(skills, self.goal, scene)
+        if plan.reason and stuck:
+            stuck, scene, plan = [], now, cell.plan(skills, self.goal, now)
         if plan.reason:
-            raise Failure(plan.reason)
-        self.plan = Agenda(list(skills), self.goal, plan, scene, cell.now(), cell.settle_on(parts))
+            misfit = next(filter(None, (cell.misfit(part, now) for part in parts)), None)
+            raise Failure(f"{misfit.reason}; so {plan.reason}" if misfit else plan.reason)
+        self.plan = Agenda(list(skills), self.goal, plan, scene, cell.now(), cell.settle_on(parts), stuck)
         self.feedback_message = ", ".join(f"{step.skill} ({step.branch.label})" for step in plan.steps)

@@ -56,8 +56,22 @@ def grid(centre: Array, reach: Array, spacing: float = PLACE_SPACING) -> Array:
     return np.array([centre + np.pad(shift, (0, 5)) for shift in shifts])
 
 
+def place_of_taking(part: str, models: Iterable[SkillModel]) -> tuple[float, ...] | None:
+    """The middle of where the commonest branch that takes the part found it."""
+    branches = [b for m in models for b in m.branches if _takes(b, part)]
+    branch = max(branches, key=lambda branch: branch.prior, default=None)
+    return tuple(branch.precondition.means[branch.subjects.index(part), 0, :3].tolist()) if branch else None
+
+
 def taught_grasps(models: Iterable[SkillModel]) -> list[TaughtGrasp]:
     return [grasp for model in models for branch in model.branches for grasp in _grasps_of(branch)]
+
+
+def _takes(branch: Branch, part: str) -> bool:
+    if part not in branch.symmetries:
+        return False
+    hands = branch.states.means[branch.grips == CLOSE, branch.frames.index(part), :3]
+    return bool((np.linalg.norm(hands, axis=1) < REACH).any())
 
 
 def _grasps_of(branch: Branch) -> Iterable[TaughtGrasp]:
