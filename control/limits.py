@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..common.errors import InputError
 from ..geometry.jit import Array
 from ..geometry.region import Triple
@@ -15,6 +17,8 @@ PROTECTIVE_STOP_SHARE = 0.75  # of force and moment
 SPEED_STOP_SHARE = 0.95
 
 WALL_MARGIN = 0.01  # m that the setpoint stays inside the workspace, as the hand may overshoot it
+RETURN_SPEED, RETURN_TURN_SPEED = 0.1, 0.25  # m/s, rad/s of a setpoint that is outside the workspace
+RETURN_SLANT = 3.0  # m that it may go along a wall for each that it comes nearer
 STIFFNESS = 2000.0  # N/m
 LEAST_STIFFNESS = 100.0  # N/m
 TURN_STIFFNESS = 100.0  # Nm/rad
@@ -56,3 +60,8 @@ class Limits:
 
     def contains(self, position: Sequence[float] | Array) -> bool:
         return all(low <= x <= high for low, x, high in zip(self.workspace_min, position, self.workspace_max))
+
+
+def nearest_inside(limits: Limits, positions: Array, margin: float = WALL_MARGIN) -> Array:
+    """For each position (..., 3), the nearest that is at least `margin` inside the workspace."""
+    return np.clip(positions, np.add(limits.workspace_min, margin), np.subtract(limits.workspace_max, margin))

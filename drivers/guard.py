@@ -6,7 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.choices import DISTURBANCES
-from ..control.limits import COMMANDED_SHARE, LEAST_STIFFNESS, STIFFNESS
+from ..control.limits import (
+    COMMANDED_SHARE,
+    LEAST_STIFFNESS,
+    RETURN_SLANT,
+    RETURN_SPEED,
+    RETURN_TURN_SPEED,
+    STIFFNESS,
+    nearest_inside,
+)
 from ..geometry import quaternion
 from ..geometry.linalg import norm
 from .protocol import OLDEST_FRAME, Detection, Feed, Frame, Gripper, Observation, Push, Reference, encode
@@ -14,6 +22,7 @@ from .servo import Servo
 
 STALE = 0.25  # s since the state that a reference answers
 JUMP, TURN_JUMP = 0.04, 0.15  # m and rad between a reference and the setpoint
+RETURN_SLACK = 0.002  # m that a reference may stray from the way back, as the setpoint can overtake it
 MOST_PUSH, LONGEST_PUSH = 100.0, 60.0  # N, s
 MOST_NOISE = 0.05  # m
 ATTRIBUTE_BYTES = 2048  # so that the relayed message is within the limit too
@@ -30,6 +39,16 @@ def _bad_pose(pose: Sequence[float], *others: float) -> str | None:
     return None
 
 
+def _leads_back(position: Sequence[float], servo: Servo) -> bool:
+    """Whether the setpoint is outside the workspace, or only just in, and the position is on its way back."""
+    here = servo.setpoint.point[:3]
+    if np.array_equal(here, nearest_inside(servo.limits, here, RETURN_SLACK)):
+        return False
+    way_in, step = np.sign(nearest_inside(servo.limits, here) - here), position - here
+    inward, along = step * way_in, step * (way_in == 0)
+    return inward.min() > -RETURN_SLACK and norm(along) < RETURN_SLANT * norm(np.maximum(inward, 0)) + RETURN_SLACK
+
+
 def check_reference(reference: Reference, servo: Servo, last_seq: int) -> str | None:
     pose, twist, limits = reference.pose, reference.twist, servo.limits
     if problem := _bad_pose(pose, *twist, reference.time, reference.stiffness):
@@ -40,9 +59,12 @@ def check_reference(reference: Reference, servo: Servo, last_seq: int) -> str | 
         return f"out of order: number {reference.seq} came after {last_seq}"
     if not -1e-6 <= servo.time - reference.time <= STALE:
         return f"stale: it answers the state of {reference.time:.3f} s, and it is now {servo.time:.3f} s"
-    if not limits.contains(pose[:3]):
-        return f"outside the workspace: ({pose[0]:.3f}, {pose[1]:.3f}, {pose[2]:.3f})"
     speed, turn_speed = math.hypot(*twist[:3]), math.hypot(*twist[3:])
+    if not limits.contains(pose[:3]):
+        if not _leads_back(pose[:3], servo):
+            return f"outside the workspace: ({pose[0]:.3f}, {pose[1]:.3f}, {pose[2]:.3f})"
+        if speed > RETURN_SPEED or turn_speed > RETURN_TURN_SPEED:
+            return f"too fast: outside the workspace, keep to {RETURN_SPEED:g} m/s and {RETURN_TURN_SPEED:g} rad/s"
     if speed > COMMANDED_SHARE * limits.speed or turn_speed > COMMANDED_SHARE * limits.turn_speed:
         return f"too fast: {speed:.2f} m/s and {turn_speed:.2f} rad/s"
     if not LEAST_STIFFNESS <= reference.stiffness <= STIFFNESS:

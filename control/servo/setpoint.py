@@ -6,9 +6,9 @@ import numpy as np
 
 from ...common.periods import SERVO_PERIOD, STREAM_PERIOD
 from ...geometry import manifold
-from ...geometry.jit import FLAG, OUT_VECTOR, REAL, VECTOR, Array, Record, boxed_record, kernel, records_of
+from ...geometry.jit import FLAG, OUT_VECTOR, REAL, VECTOR, Array, Record, boxed_record, kernel, record_of, records_of
 from ...geometry.linalg import norm, shrink_factor
-from ..limits import COMMANDED_SHARE, WALL_MARGIN, Limits
+from ..limits import COMMANDED_SHARE, RETURN_SLANT, RETURN_SPEED, RETURN_TURN_SPEED, WALL_MARGIN, Limits
 
 BANDWIDTH = 50.0  # rad/s; critically damped, so that a late or noisy reference causes no step
 JERK_TIME = 0.008  # s over which the acceleration follows its demand
@@ -20,6 +20,29 @@ _BOUNDS = np.dtype(
         ("highest", float, 3),
     ]
 )
+
+
+@kernel(OUT_VECTOR, VECTOR, record_of(_BOUNDS))
+def _keep_to_the_way_back(twist: Array, point: Array, bounds: Record) -> None:
+    """Outside the workspace, cut the twist down to one that is slow and leads inwards."""
+    outside = False
+    for axis in range(3):
+        outside |= not bounds.lowest[axis] - WALL_MARGIN <= point[axis] <= bounds.highest[axis] + WALL_MARGIN
+    if not outside:
+        return
+    inward, along = np.zeros(3), np.zeros(3)
+    for axis in range(3):
+        if bounds.lowest[axis] <= point[axis] <= bounds.highest[axis]:
+            along[axis] = twist[axis]
+        elif (twist[axis] > 0) == (point[axis] < bounds.lowest[axis]):
+            inward[axis] = twist[axis]
+    slant = shrink_factor(along, RETURN_SLANT * norm(inward))
+    for axis in range(3):
+        twist[axis] = inward[axis] + slant * along[axis]
+    slowed, turn_slowed = shrink_factor(twist[:3], RETURN_SPEED), shrink_factor(twist[3:6], RETURN_TURN_SPEED)
+    for axis in range(3):
+        twist[axis] *= slowed
+        twist[3 + axis] *= turn_slowed
 
 
 @kernel(OUT_VECTOR, OUT_VECTOR, OUT_VECTOR, VECTOR, VECTOR, REAL, FLAG, records_of(_BOUNDS))
@@ -57,6 +80,7 @@ def _advance(
         step[axis] = min(
             max(step[axis], -math.sqrt(bounds.acceleration * below)), math.sqrt(bounds.acceleration * above)
         )
+    _keep_to_the_way_back(step, point, bounds)
     for axis in range(6):
         rate[axis] = (step[axis] - twist[axis]) / SERVO_PERIOD
         twist[axis] = step[axis]
