@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.periods import STREAM_PERIOD
-from ...geometry import manifold
+from ...geometry import manifold, quaternion
 from ...geometry.jit import Array, Indices
 from ...geometry.manifold import METRIC, per_axis
 from ..limits import PLANNED_SHARE, Limits
@@ -79,18 +79,35 @@ def through_states(
     return Motion(points[1:], velocities[1:], np.minimum(tracked[1:], last))
 
 
-def straight(start: Array, end: Array, limits: Limits, speed: float = 1.0) -> Motion:
-    """The geodesic from rest to rest, with least jerk."""
-    way = manifold.log(start, end)
-    lengths = np.array([np.linalg.norm(way[:3]), np.linalg.norm(way[3:6])])
+def line(start: Array, end: Array, shares: Array, spin: float = 0.0) -> tuple[Array, Array]:
+    """The points at these shares of the way, and their change with the share.
+
+    The hand turns by `spin` radians about its own axis, and along the geodesic for the rest.
+    """
+    way = manifold.log(start, _spun(end, -spin))
+    points, changes = np.array([manifold.exp(start, share * way) for share in shares]), np.tile(way, (len(shares), 1))
+    for i, share in enumerate(shares if spin else ()):
+        changes[i, 3:6] += spin * quaternion.to_matrix(points[i, 3:7])[:, 2]
+        points[i] = _spun(points[i], share * spin)
+    return points, changes
+
+
+def _spun(point: Array, angle: float) -> Array:
+    about_z = quaternion.from_rotation_vector(np.array((0.0, 0.0, angle)))
+    return np.concatenate([point[:3], quaternion.multiply(point[3:7], about_z), point[7:]])
+
+
+def straight(start: Array, end: Array, limits: Limits, speed: float = 1.0, spin: float = 0.0) -> Motion:
+    """The `line` from rest to rest, with least jerk."""
+    lengths = np.linalg.norm(line(start, end, np.zeros(1), spin)[1][0, :6].reshape(2, 3), axis=1)
     bounds = planning_bounds(limits)
     # A least-jerk profile peaks at 1.875 times its mean speed and 5.78 times length over time squared.
     seconds = max(*(1.875 * lengths / bounds[:2]), *np.sqrt(5.78 * lengths / (OWN_SHARE * bounds[2:])), 0.1) / speed
     steps = int(np.ceil(seconds / STREAM_PERIOD))
     s = np.arange(1, steps + 1) / steps
-    points = np.array([manifold.exp(start, share * way) for share in least_jerk(s)])
+    points, changes = line(start, end, least_jerk(s), spin)
     rates = 30 * s**2 * (1 - s) ** 2 / (steps * STREAM_PERIOD)
-    return Motion(points, rates[:, None] * way, np.zeros(steps, dtype=np.int64))
+    return Motion(points, rates[:, None] * changes, np.zeros(steps, dtype=np.int64))
 
 
 def least_jerk(progress: Array) -> Array:

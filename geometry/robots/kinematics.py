@@ -60,6 +60,18 @@ def _solve(origins: Array, start: Array, target: Array) -> tuple[Array, float]:
     return q, left
 
 
+@kernel(MATRIX, VECTOR, MATRIX)
+def _follow(origins: Array, start: Array, points: Array) -> Array:
+    angles, q = np.empty((len(points), len(start))), start.copy()
+    for i in range(len(points)):
+        q, left = _solve(origins, q, points[i])
+        if left >= _TOLERANCE:
+            return angles[:i]
+        for joint in range(len(q)):
+            angles[i, joint] = q[joint]
+    return angles
+
+
 class Kinematics:
     def __init__(self, arm: Arm) -> None:
         tool = Pose.from_euler((0, 0, arm.hand.flange + arm.hand.tool_point), (0, 0, arm.hand.turn))
@@ -72,6 +84,13 @@ class Kinematics:
     def frames(self, q: Array) -> Array:
         """Each link's frame and then the tool point's, as points (joints + 1, 8) in the base frame."""
         return _frames(self._origins, q)
+
+    def follow(self, points: Array, start: Array) -> Array:
+        """Joint angles (N, joints) that go from `start` through the points, whatever the joints' ranges.
+
+        They end before the first point that is out of reach.
+        """
+        return _follow(self._origins, start, points)
 
     def reach(self, pose: Pose, start: Array) -> Array | None:
         """Joint angles near `start` that put the tool point at `pose` with room to spare, if there are any."""
