@@ -4,6 +4,7 @@ import numpy as np
 
 from ...common.periods import STREAM_PERIOD
 from ...control.limits import STIFFNESS
+from ...control.trajectory.turning import JointRanges
 from ...drivers import protocol
 from ...drivers.client import DriverClient
 from ...geometry.jit import Array
@@ -21,6 +22,7 @@ class Arm:
         self.state = client.next_state()
         self.limits, self.description = client.welcome.limits, client.welcome.arm
         self.max_width = self.description.hand.max_width
+        self.joint_ranges = JointRanges(self.description)
         self.reference: tuple[Array, Array] | None = None
         self.refusal: str | None = None
         self._owner: object = None

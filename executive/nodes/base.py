@@ -1,31 +1,51 @@
 """Leaves that are written as one script, which yields once a tick."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from ...common.errors import CellwrightError
 from ...common.periods import STREAM_PERIOD
-from ...control.limits import STIFFNESS, WALL_MARGIN
+from ...control.limits import RETURN_SPEED, STIFFNESS, WALL_MARGIN, nearest_inside
 from ...control.trajectory.governor import Playback
 from ...control.trajectory.motion import Motion, straight
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
+from ..cell.arm import Arm
 from ..cell.cell import Cell
 from ..tree import Leaf, Status
 
 FINGER_TIME = 4.0  # s that the fingers may take
+READY_TIME = 5.0  # s that the arm may take to brake and take its load off
 SPARE_TIME, SLOWEST = 10.0, 3.0  # s, and times its own duration, that a motion may take
 WIDTH_TOLERANCE = 0.01  # m between the fingers and where they should be
 SETTLED_SPEED, SETTLING_TIME = 0.01, 0.6  # m/s, s
+WALL_TOLERANCE = 0.001  # m that a motion may come nearer to a wall than the driver follows it
+RETURN_DEPTH = WALL_MARGIN + 0.005  # m inside the workspace, where a hand that was outside comes back to
+SIDEWAYS_GROWTH = 10.0  # N by which a sideways force that was there from the start may grow
 
 Script = Iterator[None]
 
 
 class Failure(CellwrightError):
     """Ends a script with FAILURE. The message tells the operator what went wrong."""
+
+
+def _place(position: Array) -> str:
+    return f"({', '.join(f'{value:.2f}' for value in position)})"
+
+
+def _why_not_ready(arm: Arm) -> str:
+    if arm.state.fault:
+        return f"the driver stopped the arm: {arm.state.fault}"
+    if not arm.answered:
+        return "the driver does not take commands; check the load and the network"
+    if arm.state.mode == "guiding":
+        return "the arm is being guided by hand"
+    return "the arm does not come to rest; see that nothing pushes it"
 
 
 class CellLeaf(Leaf):
@@ -74,36 +94,94 @@ class MovingLeaf(ScriptedLeaf):
 
     def ready(self) -> Generator[None, None, tuple[Array, Array]]:
         """Wait until a motion can start, and return the point and the velocity that it starts from."""
-        while (start := self.context.arm.starting_point()) is None:
+        cell, deadline = self.context, self.context.now() + READY_TIME
+        while (start := cell.arm.starting_point()) is None:
+            if cell.now() > deadline:
+                raise Failure(f"{self.name} cannot start: {_why_not_ready(cell.arm)}")
             yield
         return start
 
     def announce(self, motion: Motion) -> None:
-        """Refuse a motion that leaves the workspace before any of it is streamed."""
-        positions, limits = motion.points[:, :3], self.context.arm.limits
-        room = np.minimum(positions - limits.workspace_min, limits.workspace_max - positions).min(axis=1)
-        outside = room < WALL_MARGIN - 0.001
-        if outside.any():
-            where = ", ".join(f"{value:.2f}" for value in positions[outside.argmax()])
-            raise Failure(f"the motion would leave the workspace at ({where}); move the part or widen [limits]")
-        self.context.emit("motion", {"path": positions[::-3][::-1].round(4).tolist()})
+        """Refuse a motion that leaves the workspace, or a joint's range, before any of it is streamed."""
+        arm, positions = self.context.arm, motion.points[:, :3]
+        if not arm.limits.contains(positions[0]):
+            raise Failure(f"the hand is outside the workspace, at {_place(positions[0])}; BackOff brings it back")
+        self._require_inside(positions)
+        if (joint := arm.joint_ranges.overrun_joint(motion.points, np.array(arm.state.q))) is not None:
+            raise Failure(
+                f"the motion would run joint {joint + 1} into its end; turn the part, or teach the turn the other way"
+            )
+        self._tell_path(motion)
+
+    def _require_inside(self, positions: Array) -> None:
+        """A hand that was pushed close to a wall may start from there, but go no closer."""
+        too_near = np.abs(positions - nearest_inside(self.context.arm.limits, positions))
+        if (outside := (too_near > too_near[0] + WALL_TOLERANCE).any(axis=1)).any():
+            where = _place(positions[outside.argmax()])
+            raise Failure(f"the motion would leave the workspace at {where}; move the part or widen [limits]")
+
+    def _tell_path(self, motion: Motion) -> None:
+        self.context.emit("motion", {"path": motion.points[::-3, :3][::-1].round(4).tolist()})
 
     def move_to(self, pose: Pose, speed: float = 1.0, *, pressing: bool = False) -> Script:
-        """In a straight line; after a pause, on from where the arm stopped. Unless `pressing`, resistance fails it."""
+        """In a straight line, turning the way that the joints allow; after a pause, on from where the arm stopped.
+
+        A force over `contact.force` against the motion or across it fails it. If it is `pressing`, such a force against
+        it ends it there. A hand that is outside the workspace first comes back in.
+        """
+        cell, arm = self.context, self.context.arm
+
+        def plan(start: Array) -> Motion:
+            end = pose.point(start[7])
+            spin = 0.0 if pressing else arm.joint_ranges.choose_spin(start, end, np.array(arm.state.q))
+            self.announce(motion := straight(start, end, arm.limits, speed * cell.speed, spin))
+            return motion
+
+        yield from self._come_inside()
+        yield from self._drive(plan, pressing)
+
+    def _come_inside(self) -> Script:
+        """Slowly, by the shortest way and without turning, if the hand is outside the workspace."""
+        cell, limits = self.context, self.context.arm.limits
+        first, _ = yield from self.ready()
+        if limits.contains(first[:3]):
+            return
+        end = np.append(nearest_inside(limits, first[:3], RETURN_DEPTH), first[3:])
+        slow = replace(limits, speed=min(limits.speed, RETURN_SPEED))
+
+        def plan(start: Array) -> Motion:
+            self._tell_path(motion := straight(start, end, slow, min(cell.speed, 1.0)))
+            return motion
+
+        yield from self._drive(plan, pressing=False)
+
+    def _drive(self, plan: Callable[[Array], Motion], pressing: bool) -> Script:
+        """Stream the straight motion that `plan` makes from a starting point, and another if that one breaks off."""
         cell, arm, deadline = self.context, self.context.arm, math.inf
+        most, stiffness = cell.settings.contact.force, cell.settings.contact.stiffness if pressing else STIFFNESS
         while cell.now() < deadline:
             start, _ = yield from self.ready()
-            motion = straight(start, pose.point(start[7]), arm.limits, speed * cell.speed)
+            motion = plan(start)
             deadline = min(deadline, self.deadline_for(len(motion)))
-            self.announce(motion)
-            playback, way = Playback(motion, arm.description), pose.position - start[:3]
+            playback, way = Playback(motion, arm.description), motion.points[-1, :3] - start[:3]
+            way, least_sideways = way / max(float(np.linalg.norm(way)), 1e-3), math.inf
             while not playback.finished:
-                arm.stream(*playback.advance(arm.state.dq), cell.settings.contact.stiffness if pressing else STIFFNESS)
+                point, velocity = playback.advance(arm.state.dq)
+                arm.stream(point, velocity, stiffness)
                 yield
-                # Only against the motion, as backing off starts from contact.
-                resistance = -(way @ arm.state.contact[:3]) / max(float(np.linalg.norm(way)), 1e-3)
-                if not pressing and resistance > cell.settings.contact.force:
+                # Backing off starts from contact, which helps the motion along or scrapes beside it.
+                resistance = -(way @ arm.state.contact[:3])
+                sideways = float(np.linalg.norm(arm.state.contact[:3] + resistance * way))
+                least_sideways = min(least_sideways, sideways)
+                if pressing and resistance > most:
+                    if arm.reference:  # or the driver would carry on at its velocity
+                        arm.stream(point, np.zeros_like(velocity), stiffness)
+                        yield
+                    return
+                if not pressing and resistance > most:
                     raise Failure(f"{self.name} is blocked: something resists with {resistance:.0f} N; clear its way")
+                if not pressing and sideways > max(most, least_sideways + SIDEWAYS_GROWTH):
+                    raise Failure(f"{self.name} is blocked: it is pushed aside with {sideways:.0f} N; clear its way")
                 if arm.reference is None:
                     break
             else:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...control.limits import nearest_inside
 from ...geometry.pose import Pose
 from ..tree import Input
 from .base import ArmLeaf, Failure, Script
@@ -48,21 +49,37 @@ class ClearStop(ArmLeaf):
 class BackOff(ArmLeaf):
     """Lifts the hand straight up to the height of home. Empty fingers open first; a held part stays held.
 
-    An arm that is nearly stretched out cannot rise, so it also draws in.
+    An arm that is nearly stretched out cannot rise, so it also draws in. A hand that is outside the workspace first
+    comes back in, slowly and by the shortest way.
+
+    - FAILURE if something resists.
+    - FAILURE if the fingers do not open or come to rest. The hand is still lifted, gently, as they may be caught.
     """
 
     def act(self) -> Script:
-        arm, height = self.context.arm, self.context.settings.home.position[2]
+        arm = self.context.arm
         arm.stop()
+        yield from self.ready()
+        try:
+            yield from self.wait_for_fingers()
+            if not arm.holding:
+                yield from self.move_fingers(arm.max_width)
+        except Failure as fingers:
+            try:
+                yield from self._lift(GENTLY)
+            except Failure as lifting:
+                raise Failure(f"{fingers}. Also, {lifting}") from None
+            raise
+        yield from self._lift(speed=0.6)
+
+    def _lift(self, speed: float) -> Script:
+        arm, height = self.context.arm, self.context.settings.home.position[2]
+        yield from self._come_inside()
         start, _ = yield from self.ready()
-        yield from self.wait_for_fingers()
-        if not arm.holding:
-            yield from self.move_fingers(arm.max_width)
-        target = replace(Pose.from_array(start), z=max(height, start[2]))
-        elbow = arm.description.elbow
+        target, elbow = np.append(start[:2], max(height, start[2])), arm.description.elbow
         if arm.state.q[elbow.joint] > elbow.nearly_stretched:
-            target = target.moved(np.append(-INWARD * start[:2] / np.linalg.norm(start[:2]), 0))
-        yield from self.move_to(target, speed=0.6)
+            target[:2] -= INWARD * start[:2] / np.linalg.norm(start[:2])
+        yield from self.move_to(Pose.from_array([*nearest_inside(arm.limits, target), *start[3:7]]), speed)
 
 
 class PutDown(ArmLeaf):
@@ -93,7 +110,7 @@ class PutDown(ArmLeaf):
         scene = cell.scene()
         hand = scene.hand.moved(turn=_levelling(scene.parts[part].rotation[:, 2]))
         down = hand.moved(np.array(place) - (hand @ scene.parts[part].seen_from(scene.hand)).position)
-        above = replace(down, z=max(hand.z, down.z + ABOVE))
+        above = replace(down, z=max(nearest_inside(arm.limits, hand.position)[2], down.z + ABOVE))
         yield from self.move_to(above, speed=0.7)
         yield from self.move_to(down.moved((0, 0, ABOVE)), speed=0.6)
         yield from self.move_to(down.moved((0, 0, -PRESS)), GENTLY, pressing=True)
