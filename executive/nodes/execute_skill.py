@@ -26,6 +26,7 @@ from .seating import Seating, seating_for
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
 ARRIVED_SHARE = 0.7  # of `contact.force`, at which the hand has met what it was going for
+IN_LINE = 0.001  # m
 TRACKING_ERROR = 0.025  # m
 SLIP = 0.005  # m that the fingers may close on a held part
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
@@ -116,12 +117,14 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
             leaving = (number > 0 or arm.holding) & (
                 np.linalg.norm(motion.points[:, :3] - origin, axis=1) < CONTACT_ZONE
             )
+            # Not before the hand is in line: joint friction would drag a soft spring millimetres aside.
+            beside = np.cross(motion.points[:, :3] - course.target(leg)[:3], course.way_in(leg)[0])
+            soft = arriving & (leg.grip == OPEN) & (np.linalg.norm(beside, axis=1) < IN_LINE)
             playback = Playback(motion, arm.description)
             while not playback.finished:
                 point, velocity = playback.advance(arm.state.dq)
                 i, state = playback.sample, int(motion.states[playback.sample])
-                soft = arriving[i] and leg.grip == OPEN
-                arm.stream(point, velocity, cell.settings.contact.stiffness if soft else STIFFNESS)
+                arm.stream(point, velocity, cell.settings.contact.stiffness if soft[i] else STIFFNESS)
                 cell.emit("reference", {"pose": point[:7].tolist(), "progress": course.progress(state)})
                 yield
                 if self._seating:

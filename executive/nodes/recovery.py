@@ -1,12 +1,14 @@
 """General moves for getting out of trouble. They go in straight lines, and are no part of any skill."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...control.limits import nearest_inside
 from ...geometry.pose import Pose
+from ..skills.levelling import turn_to_level
 from ..tree import Input
 from .base import ArmLeaf, Failure, Script
 from .looking import FRAMES
@@ -105,24 +107,21 @@ class PutDown(ArmLeaf):
         deadline = cell.now() + min(cell.camera.time_for(FRAMES), MOMENT)
         while cell.now() < deadline:
             yield
-        if cell.held_part() != part:
-            return
-        scene = cell.scene()
-        hand = scene.hand.moved(turn=_levelling(scene.parts[part].rotation[:, 2]))
-        down = hand.moved(np.array(place) - (hand @ scene.parts[part].seen_from(scene.hand)).position)
-        above = replace(down, z=max(nearest_inside(arm.limits, hand.position)[2], down.z + ABOVE))
-        yield from self.move_to(above, speed=0.7)
-        yield from self.move_to(down.moved((0, 0, ABOVE)), speed=0.6)
-        yield from self.move_to(down.moved((0, 0, -PRESS)), GENTLY, pressing=True)
-        yield from self.move_fingers(arm.max_width)
-        yield from self.move_to(above, speed=0.7)
+        if cell.held_part() == part:
+            yield from set_down(self, part, place)
 
 
-def _levelling(axis: np.ndarray) -> np.ndarray:
-    """The least rotation vector that makes the axis vertical or horizontal."""
-    level = np.array([0, 0, np.sign(axis[2])]) if abs(axis[2]) > math.sqrt(0.5) else axis * (1, 1, 0)
-    normal = np.cross(axis, level / np.linalg.norm(level))
-    return normal / np.sinc(math.asin(np.linalg.norm(normal)) / math.pi)
+def set_down(leaf: ArmLeaf, part: str, place: Sequence[float]) -> Script:
+    """The held part, level and with its centre there. The hand ends above it."""
+    arm, scene = leaf.context.arm, leaf.context.scene()
+    hand = scene.hand.moved(turn=turn_to_level(scene.parts[part].rotation[:, 2]))
+    down = hand.moved(np.array(place) - (hand @ scene.parts[part].seen_from(scene.hand)).position)
+    above = replace(down, z=max(nearest_inside(arm.limits, hand.position)[2], down.z + ABOVE))
+    yield from leaf.move_to(above, speed=0.7)
+    yield from leaf.move_to(down.moved((0, 0, ABOVE)), speed=0.6)
+    yield from leaf.move_to(down.moved((0, 0, -PRESS)), GENTLY, pressing=True)
+    yield from leaf.move_fingers(arm.max_width)
+    yield from leaf.move_to(above, speed=0.7)
 
 
 class GoHome(ArmLeaf):

@@ -86,12 +86,15 @@ class Seating:
         limits = settings.limits
         most = min(HOME_SHARE * settings.contact.force, limits.grip_force, HOME_SHARE * SPRING_SHARE * limits.force)
         light, beyond = min(FEELING_FORCE, most), max(BEYOND, tolerance)
-        stopped = yield from touch.press(light, beyond)
+        # A lead-in needs more force than a seat.
+        firmly = touch.short > tolerance + SINK and touch.resistance > TOUCH
+        stopped = yield from touch.press(most if firmly else light, beyond, may_slip=firmly)
+        if not firmly and touch.short > tolerance + SINK:
+            stopped = yield from touch.press(most, beyond, may_slip=True)
         if touch.short > tolerance:
             stopped = yield from self._search(light, beyond)
         if (before := touch.short) > tolerance:
             self._leaf.feedback_message, tolerance = "pressing it home", self._tolerance * SECOND_CHANCE
-            touch.stay_in_line()
             stopped = yield from touch.press(most, beyond, may_slip=True)
             if tolerance < touch.short < before - SINK:
                 stopped = yield from self._search(light, beyond)
@@ -106,9 +109,10 @@ class Seating:
         touch, stopped = self._touch, True
         for _ in range(SEARCHES if self._cell.settings.contact.search_radius else 0):
             self._leaf.feedback_message, before = "searching by touch", touch.short
-            if sank := (yield from touch.spiral(SECOND_CHANCE * self._tolerance / 2)):
-                touch.stay_in_line()
+            sank = yield from touch.spiral(SECOND_CHANCE * self._tolerance / 2)
             stopped = yield from touch.press(force, beyond)
+            if sank:
+                touch.stay_in_line()
             if not sank and 0 < before - touch.short < SINK:
                 touch.allow_for_slip(before - touch.short)
             if touch.short <= SECOND_CHANCE * self._tolerance or (not sank and touch.short > before - SINK):
@@ -122,7 +126,7 @@ class Seating:
         touch.stay_in_line()
         out = max(self._seat.length, touch.short + CLEAR)
         yield from self._leaf.move_to(touch.target.moved(-out * touch.axis), DRAWING_SPEED)
-        touch.target = self._seat.hand.moved(touch.slip * touch.axis)
+        touch.come_anew(self._seat.hand)
         yield from self._leaf.move_to(touch.target.moved(-out * touch.axis), DRAWING_SPEED)
 
     def _watched(self, script: Generator[None, None, _Result] | Iterator[None]) -> Generator[None, None, _Result]:

@@ -22,6 +22,7 @@ RISE_TIME = 0.25  # s in which the force nears what is wanted. Less, and the han
 FURTHEST_AHEAD = 0.035  # m that the reference may lead the hand
 STALL, STALL_TICKS = 0.0001, 4  # m; a hand that gains less in so many ticks has stopped
 ALL_THE_WAY = 0.0004  # m short; with no more to gain, any touch will do
+MOST_GIVE = 0.025  # m that the reference may leave the axis, against what the servo has built up
 PRESS_TIME = 3.0  # s
 CREEP = 0.005  # m/s; under load, a hand that gains more slowly is sliding down its part
 SLIDING = 7.0  # N on a part that searches. More holds it fast, and turns it in the fingers.
@@ -35,7 +36,7 @@ class Touch:
 
     def __init__(self, leaf: MovingLeaf, target: Pose, axis: Array) -> None:
         self._leaf, self._cell, self._arm = leaf, leaf.context, leaf.context.arm
-        self.target, self.axis, self.slip = target, axis, 0.0
+        self.target, self.axis, self.slip, self._touched = target, axis, 0.0, False
         self._across = np.linalg.svd(axis[None])[2][1:]
         self._speed, self._steady_resistance = PRESS_SPEED * max(self._cell.speed, 0.3), TOUCH
         limits = self._arm.limits
@@ -80,7 +81,13 @@ class Touch:
             loaded = self.resistance >= 0.8 * force or (self.short < ALL_THE_WAY and self.resistance >= TOUCH)
             if loaded and len(recent) > STALL_TICKS and max(recent) - min(recent) < STALL:
                 return True
-            self._step(point, self.target, ALIGN_SPEED, self._pace_for(force, stiffness, point), stiffness)
+            self._step(
+                point,
+                self._giving_way(point, stiffness),
+                ALIGN_SPEED,
+                self._pace_for(force, stiffness, point),
+                stiffness,
+            )
             yield
         return True
 
@@ -113,6 +120,21 @@ class Touch:
             angle += cell.speed * SPIRAL_SPEED * STREAM_PERIOD / max(radius, PITCH / 2)
             yield
         return False
+
+    def _giving_way(self, point: Array, stiffness: float) -> Pose:
+        """Where to aim so that nothing pushes the part aside. A lead-in, or the walls of its seat, then guide it."""
+        aside = self._across @ self._arm.state.contact[:3]
+        self._touched |= self.resistance > TOUCH
+        if not self._touched:
+            return self.target
+        offset = self._across @ (point[:3] - self.target.position)
+        if self.resistance > TOUCH or math.hypot(*aside) > TOUCH:
+            offset += aside / stiffness / RISE_TIME * STREAM_PERIOD
+        return self.target.moved(offset * shrink_factor(offset, MOST_GIVE) @ self._across)
+
+    def come_anew(self, target: Pose) -> None:
+        """The part is clear of the seat, and goes for it again."""
+        self.target, self._touched = target.moved(self.slip * self.axis), False
 
     def _pace_for(self, force: float, stiffness: float, point: Array) -> float:
         """The reference's speed along the axis that brings the resistance to this force."""
