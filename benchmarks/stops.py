@@ -34,7 +34,7 @@ SPEED, PRESSING_TIME, WATCHING_TIME = 0.06, 0.5, 1.5  # m/s, s, s
 
 
 def serve(arm: str, pipe: Connection) -> None:
-    """Sends its address, and at its end the force before the stop, the time to the target, the last force and the grip."""
+    """Sends its address, and later the force of the press, the time to the target, the last force and the grip."""
     world, signals, forces, stopped_at = world_with_block_in_hand(arm), [], [], 0
     servo = Servo(SimulatedArm(world), Limits())
     signal.signal(signal.SIGTERM, lambda *_: signals.append(True))
