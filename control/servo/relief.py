@@ -4,6 +4,7 @@ A hand presses if it gets no nearer to its setpoint, under a load that neither w
 setpoint then comes back to the hand, and the integral keeps only the weight, until the next stream.
 """
 
+import math
 from enum import Enum, auto
 
 import numpy as np
@@ -22,6 +23,7 @@ FRICTION_MARGIN = 1.25  # times a joint's friction, for noise
 ARRIVED, ARRIVED_TURN = 0.0003, 0.003  # m, rad from the setpoint
 CLOSING_TIME = 1.0  # s; a free hand would close the gap to its setpoint in less, at its present speed
 PRESSING_TIME = 0.1  # s that a press must last
+PUSHED, PUSHING_TIME = 0.003, 0.6  # m that a push drives the hand off, and s more that such a one must last
 WATCHING_TIME = 1.5  # s after a stop, from when a hand that has arrived counts as free
 YIELDING_TIME, ONSET_TIME = 0.04, 0.12  # s: the time constant of the load's fall, and how long that takes to set in
 SHORTEST, LONGEST = 0.3, 0.7  # s of yielding; it lasts while something soft pushes the hand back
@@ -85,6 +87,7 @@ class Relief:
 
     def _enter(self, phase: _Phase) -> None:
         self._phase, self._time, self._pressed_for = phase, 0.0, 0.0
+        self._least_gap, self._patience = math.inf, PRESSING_TIME
         self._law.integrating = phase is _Phase.WATCHING or phase is _Phase.FREE
 
     def _load(self, weight: float) -> Array:
@@ -93,16 +96,21 @@ class Relief:
         return load
 
     def _hold(self, arm: ArmState) -> None:
-        law = self._law
-        arrived = self._time > WATCHING_TIME and norm(law.error[:3]) < ARRIVED and norm(law.error[3:]) < ARRIVED_TURN
+        law, gap = self._law, norm(self._law.error[:3])
+        self._least_gap = min(self._least_gap, gap)
+        # A knock drives the hand off. It should spring back to its work, so the press must then last longer.
+        pushed = min((gap - self._least_gap) / PUSHED, 1.0)
+        self._patience = max(self._patience, PRESSING_TIME + pushed * PUSHING_TIME)
+        arrived = self._time > WATCHING_TIME and gap < ARRIVED and norm(law.error[3:]) < ARRIVED_TURN
         # Against something that it only just touches, the integral would wind up unnoticed.
         law.integrating = not arrived
         if arrived:
             self._phase, self._pressed_for = _Phase.FREE, 0.0
         elif self._phase is _Phase.WATCHING:
-            presses = self._presses(arm, self._weight) and self._presses(arm, self._weight + WEIGHT_DOUBT / 2)
+            # The weight may be a little more than was found, or it may have been a push.
+            presses = all(self._presses(arm, weight) for weight in (self._weight, self._weight + WEIGHT_DOUBT / 2, 0))
             self._pressed_for = max(self._pressed_for + (SERVO_PERIOD if presses else -SERVO_PERIOD), 0.0)
-            if self._pressed_for > PRESSING_TIME:
+            if self._pressed_for > self._patience:
                 self.begin(arm.pose)
 
     def _presses(self, arm: ArmState, weight: float) -> bool:

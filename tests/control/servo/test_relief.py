@@ -130,5 +130,35 @@ def test_weighing_is_its_equation(seed):
     reading = np.clip(reading, weight.LIGHTEST if twist[2] > 0 else min(before, 0), weight.HEAVIEST)
     speed = np.linalg.norm([*twist[:3], *0.12 * twist[3:], weight.LEAST_SPEED])
     surprise = np.clip(reading - before, -weight.MOST_SURPRISE, weight.MOST_SURPRISE)
+    surprise *= weight.DRIVEN_SHARE if surprise * twist[2] < 0 and abs(reading) > abs(before) else 1
     expected = before + surprise * abs(twist[2]) ** 3 / speed**2 * 0.001 / weight.WEIGHING_TRAVEL
     assert weight.reweigh(before, torque, dq, friction, twist) == pytest.approx(expected)
+
+
+@both_arms
+@pytest.mark.parametrize("force", [(20, 0, 0), (0, 20, 0), (0, 0, 20), (0, 0, -20), (0, 45, 0), (-30, 0, 30)])
+def test_a_brief_push_on_a_waiting_hand_is_no_press(arm, force):
+    rig = Press(Limits(), arm)
+    rig.glide((0, 0, 0.1), 1)
+    rig.glide((0, 0, 0), 0.3)
+    rig.wait(0.2)
+    before = rig.setpoint
+    for share in np.sin(np.linspace(0, np.pi, 400)):
+        rig.world.apply("hand", share * np.array([*force, 0, 0, 0]))
+        rig.wait(0.001)
+    rig.wait(2)
+    assert rig.setpoint.distance_to(before) < 1e-4
+
+
+@both_arms
+@pytest.mark.parametrize("rise", [-0.04, 0.04])
+def test_a_push_at_the_end_of_a_move_is_not_taken_for_a_weight(arm, rise):
+    rig = Press(Limits(), arm)
+    rig.glide((0, 0, 0.1), 1)
+    for share in np.sin(np.linspace(0, np.pi, 20)):
+        rig.world.apply("hand", share * np.array([0, 0, np.sign(rise) * 30, 0, 0, 0]))
+        rig.glide((0, 0, rise), 0.02)
+    rig.glide((0, 0, 0), 0.1)
+    before = rig.setpoint
+    rig.wait(2)
+    assert rig.world.hand.distance_to(before) < 0.001
