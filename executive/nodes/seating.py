@@ -18,6 +18,7 @@ from .base import ArmLeaf, Failure, Script
 from .touch import SINK, TOUCH, Touch
 
 FEELING_FORCE = 12.0  # N; well above the joints' friction, and well below what makes a part slide in the fingers
+LEAST_GRIP = 15.0  # N a finger, that holds a part against that force and the blow of its arrival
 HOME_SHARE = 0.85  # of the force at which a skill gives up, that presses a part home
 BEYOND = 0.0015  # m past its seat, and past any doubt about where that is, that a part is never pushed
 AT_THE_SEAT = 0.02  # m from its axis
@@ -26,6 +27,8 @@ DEVIATIONS = 3.0  # of the camera's error, that a seat which only the camera has
 ATTEMPTS, SEARCHES = 2, 3
 SECOND_CHANCE = 0.6  # of the tolerance, once a part was short: else a reading that is barely bad passes on repeating
 DRAWING_SPEED = 0.3  # of the planned speed
+
+SLID = "slid in the fingers as it was pressed"  # so it is no longer known how it lies in them
 
 _Result = TypeVar("_Result")
 
@@ -47,13 +50,14 @@ class Seating:
 
     def _begin_attempt(self) -> None:
         self._touched_at: float | None = None
-        self._peak_force = 0.0
+        self._peak_force, self._touch.resisted = 0.0, False
 
     def feel(self) -> None:
         touch = self._touch
         if self._touched_at is None and touch.resistance > TOUCH and math.hypot(*touch.beside) < AT_THE_SEAT:
             self._touched_at = self._cell.now()
         if self._touched_at is not None:
+            touch.resisted |= touch.resistance > TOUCH and touch.short > LEAST_TOLERANCE
             self._peak_force = max(self._peak_force, math.hypot(*self._cell.arm.state.contact[:3]))
 
     def run(self, skill: str) -> Script:
@@ -76,6 +80,8 @@ class Seating:
                 yield from self._watched(self._draw_out())
             except Failure:
                 raise Failure(f"{reason}, and does not come out again; take it out by hand") from None
+            if trouble == SLID:
+                raise Failure(f"{reason}; look for something in its seat, and check the fingers and `grip_force`")
             self._begin_attempt()
         raise Failure(f"{reason}; look for something in its seat, or in the way")
 
@@ -84,8 +90,9 @@ class Seating:
         touch, settings = self._touch, self._cell.settings
         tolerance = self._tolerance * (SECOND_CHANCE if self._cell.seats.was_short(self._seat) else 1)
         limits = settings.limits
-        most = min(HOME_SHARE * settings.contact.force, limits.grip_force, HOME_SHARE * SPRING_SHARE * limits.force)
-        light, beyond = min(FEELING_FORCE, most), max(BEYOND, tolerance)
+        allowed = HOME_SHARE * min(settings.contact.force, SPRING_SHARE * limits.force)
+        light, beyond = min(FEELING_FORCE, allowed), max(BEYOND, tolerance)
+        most = max(light, min(allowed, limits.grip_force))
         # A lead-in needs more force than a seat.
         firmly = touch.short > tolerance + SINK and touch.resistance > TOUCH
         stopped = yield from touch.press(most if firmly else light, beyond, may_slip=firmly)
@@ -100,8 +107,8 @@ class Seating:
                 stopped = yield from self._search(light, beyond)
         if touch.short > tolerance:
             return f"jammed {1000 * touch.short:.1f} mm short of its seat"
-        if not stopped and touch.resistance > max(0.8 * light, 1.5 * TOUCH):
-            return "met no bottom, but resisted all the way: it slid in the fingers"
+        if not stopped and touch.resisted and touch.resistance > TOUCH:
+            return SLID
         return None
 
     def _search(self, force: float, beyond: float) -> Generator[None, None, bool]:
@@ -168,6 +175,11 @@ def seating_for(
             (course.branch, number),
             f"in {course.branch.skill}, touch tells only to {1000 * tolerance:.0f} mm whether {seat.part} is home; "
             "for better, take it from a level surface and put it straight down, without tilting it",
+        )
+    if not passes and cell.arm.limits.grip_force < LEAST_GRIP:
+        cell.warn_once(
+            "grip",
+            f"with a `grip_force` under {LEAST_GRIP:g} N, a part that is not home can slide in the fingers and feel so",
         )
     return Seating(leaf, seat, tolerance, watch, passes=passes)
 

@@ -101,7 +101,7 @@ class VerifyGoal(LookingLeaf):
 
 
 class HandIsReady(CellLeaf):
-    """Tests whether a cycle can start: no fault, and the hand open, raised and turned as it is at home."""
+    """Tests whether a cycle can start: no fault, and the hand open, in the workspace, raised and turned as at home."""
 
     condition = True
 
@@ -110,6 +110,7 @@ class HandIsReady(CellLeaf):
         reasons = {
             state.fault or "": bool(state.fault),
             "the fingers are not open": state.gripping or state.gripper < self.context.arm.max_width - 0.005,
+            "the hand is outside the workspace": not self.context.arm.limits.contains(hand.position),
             "the hand is low or turned": hand.z < home.z - READY_DROP or hand.angle_to(home) > READY_TURN,
         }
         self.feedback_message = next((reason for reason, applies in reasons.items() if applies), "")

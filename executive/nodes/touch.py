@@ -39,6 +39,7 @@ class Touch:
         self.target, self.axis, self.slip, self._touched = target, axis, 0.0, False
         self._across = np.linalg.svd(axis[None])[2][1:]
         self._speed, self._steady_resistance = PRESS_SPEED * max(self._cell.speed, 0.3), TOUCH
+        self.resisted = False  # before the part was home
         limits = self._arm.limits
         self._walls = np.add(limits.workspace_min, WALL_MARGIN), np.subtract(limits.workspace_max, WALL_MARGIN)
 
@@ -78,7 +79,8 @@ class Touch:
                 self.allow_for_slip(gain)
             if self.short < -beyond:
                 return False
-            loaded = self.resistance >= 0.8 * force or (self.short < ALL_THE_WAY and self.resistance >= TOUCH)
+            # What resisted on the way may have been the part, sliding in the fingers. It must then bear all the force.
+            loaded = self.resistance >= (0.8 * force if self.resisted or self.short > ALL_THE_WAY else TOUCH)
             if loaded and len(recent) > STALL_TICKS and max(recent) - min(recent) < STALL:
                 return True
             self._step(

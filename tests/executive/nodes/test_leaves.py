@@ -8,7 +8,7 @@ import py_trees
 import pytest
 from cellwright.drivers import DriverClient, protocol
 from cellwright.executive import Cell, SimulatedDriver
-from cellwright.executive.nodes import BackOff, ExecuteSkill, GoHome, Observe, PlanSkills, PutDown, VerifyGoal
+from cellwright.executive.nodes import BackOff, ExecuteSkill, GoHome, Observe, PartIs, PlanSkills, PutDown, VerifyGoal
 from cellwright.executive.run.operator import Controls
 from cellwright.geometry import Pose
 from py_trees.common import Status
@@ -273,3 +273,25 @@ def test_a_camera_gap_within_the_timeout_does_no_harm(rig):
     back = rig.cell.now() + 0.4
     rig.see = lambda seen: seen if seen.time > back else None
     assert rig.tick(root) is Status.SUCCESS
+
+
+def test_a_part_that_falls_into_its_seat_is_not_home_until_it_has_been_felt_there(rig):
+    rig.tick(root := rig.sequence("pick", "insert"), lambda: rig.cell.arm.pose.x > 0.6 and rig.cell.arm.pose.z < 0.265)
+    root.stop(Status.INVALID)
+    rig.cell.arm.move_fingers(0.08)
+    rig.wait(60)
+    seated = PartIs(context=rig.cell, part="peg", state="seated")
+    assert rig.cell.scene().parts["peg"].z == pytest.approx(0.232, abs=0.005)
+    assert (rig.tick(seated), "was not felt home" in seated.feedback_message) == (Status.FAILURE, True)
+    assert rig.tick(rig.sequence("pick", "insert")) is Status.SUCCESS
+    assert rig.tick(seated) is Status.SUCCESS
+
+
+def test_a_condition_waits_for_an_attribute_that_comes_late(rig):
+    rig.see = lambda seen: msgspec.structs.replace(seen, attributes={})
+    rig.feed(LYING)
+    rig.tick(Observe(context=rig.cell))
+    defective, then = PartIs(context=rig.cell, part="cap", state="defective"), rig.cell.now()
+    assert rig.tick(defective, until=lambda: rig.cell.now() > then + 2) is Status.RUNNING
+    rig.see = lambda seen: seen
+    assert rig.tick(defective) is Status.SUCCESS
