@@ -19,6 +19,8 @@ CONDITIONS = {
     "default": ("ebike", "--cycles", 1000),
     "noise": ("ebike", "--cycles", 200, "--noise", 5),
     "disturbed": ("ebike", "--cycles", 200, "--disturb", 0.5),
+    "chip": ("ebike", "--cycles", 200, "--disturb", 1, "--disturbances", "chip"),
+    "unlabelled": ("ebike", "--cycles", 200, "--disturb", 1, "--disturbances", "unlabelled"),
     "snapshot": ("ebike", "--cycles", 100, "--camera", "snapshot"),
     "wrist": ("ebike", "--cycles", 100, "--camera", "wrist"),
     "gearbox": ("gearbox", "--cycles", 100),
@@ -52,6 +54,12 @@ def describe(run: Watched) -> None:
     print(f"  retried {sum(c['retries'] > 0 for c in cycles)}; mean cycle {mean(c['seconds'] for c in cycles):.1f} s")
     undisturbed = [cycle["retries"] > 0 for cycle in cycles if not cycle["disturbance"]]
     print(f"  retried {sum(undisturbed)} of the {len(undisturbed)} that were not disturbed")
+    successes, worked = sum(c["status"] == "success" for c in cycles), sum(bool(c["skills"]) for c in cycles)
+    print(f"  called a success {successes}; began a skill {worked}")
+    for part, seated in sorted({(fit["part"], fit["seated"]) for cycle in cycles for fit in cycle["fits"]}):
+        shorts = [f["short_mm"] for c in cycles for f in c["fits"] if (f["part"], f["seated"]) == (part, seated)]
+        felt = f"{min(shorts)} to {max(shorts)} mm short, median {median(shorts):.1f}"
+        print(f"  {part} {'seated' if seated else 'not seated'} {len(shorts)} times: {felt}")
     for key in ("case", "disturbance"):
         dealt, verified = Counter(c[key] for c in cycles if c[key]), Counter(c[key] for c in cycles if c["verified"])
         if dealt:
@@ -63,7 +71,8 @@ def describe(run: Watched) -> None:
         early, late = median(samples[tenth : 2 * tenth] or samples), median(samples[-tenth:])
         print(f"  {name}: {early:.0f} MB in the run's second tenth, {late:.0f} MB in its last ({late / early:.2f})")
     for number, cycle in enumerate(cycles, 1):
-        if not cycle["verified"] or cycle["status"] != "success":
+        success, doomed = cycle["status"] == "success", (cycle["disturbance"] or "").startswith(("chip", "unlabelled"))
+        if success != cycle["verified"] or not (success or doomed):
             print(f"  cycle {number} ({cycle['case']}; {cycle['disturbance']}; {cycle['verdict']}): {cycle['reason']}")
 
 

@@ -111,7 +111,7 @@ def _branch(fields: dict[str, Any], index: int) -> Branch:
         prior=float(fields["prior"]),
         parent=int(fields["parent"]),
         junction=float(fields["junction"]),
-        grip_places=_array(places, -1, 1 + np.count_nonzero(grips), 3) if places else None,
+        grip_places=_array(places, -1, 1 + int(np.count_nonzero(grips)), 3) if places else None,
         **{name: _gaussians(fields[name], frames - 1, frames) for name in _CONDITIONS},
     )
     _require(states > 1 and np.isin(grips, (CLOSE, 0, OPEN)).all(), "its states are out of range")

@@ -26,7 +26,7 @@ from .seating import Seating, seating_for
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
 ARRIVED_SHARE = 0.7  # of `contact.force`, at which the hand has met what it was going for
-IN_LINE = 0.001  # m
+SOFT_SHARE = 0.9  # of the straight way to where a part is let go
 TRACKING_ERROR = 0.025  # m
 SLIP = 0.005  # m that the fingers may close on a held part
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
@@ -111,15 +111,13 @@ class ExecuteSkill(ArmLeaf, LookingLeaf):
             course, leg = self._course, self._course.legs[number]
             motion = course.motion(leg, state, start, velocity, arm.limits, cell.speed)
             self.announce(motion)
-            arriving = bool(leg.grip) & (
-                np.linalg.norm(motion.points[:, :3] - course.target(leg)[:3], axis=1) < CONTACT_ZONE
-            )
+            to_go = np.linalg.norm(motion.points[:, :3] - course.target(leg)[:3], axis=1)
+            arriving = bool(leg.grip) & (to_go < CONTACT_ZONE)
             leaving = (number > 0 or arm.holding) & (
                 np.linalg.norm(motion.points[:, :3] - origin, axis=1) < CONTACT_ZONE
             )
-            # Not before the hand is in line: joint friction would drag a soft spring millimetres aside.
-            beside = np.cross(motion.points[:, :3] - course.target(leg)[:3], course.way_in(leg)[0])
-            soft = arriving & (leg.grip == OPEN) & (np.linalg.norm(beside, axis=1) < IN_LINE)
+            # Only on the way in: joint friction would drag a soft spring millimetres aside in the bend before it.
+            soft = (leg.grip == OPEN) & (to_go < SOFT_SHARE * course.way_in(leg)[1])
             playback = Playback(motion, arm.description)
             while not playback.finished:
                 point, velocity = playback.advance(arm.state.dq)

@@ -62,7 +62,7 @@ class Seating:
 
     def run(self, skill: str) -> Script:
         """If the part does not go home, it is drawn out before this fails."""
-        for _ in range(ATTEMPTS):
+        for attempt in range(1, ATTEMPTS + 1):
             try:
                 trouble = yield from self._watched(self._attempt())
             except Failure:
@@ -82,8 +82,9 @@ class Seating:
                 raise Failure(f"{reason}, and does not come out again; take it out by hand") from None
             if trouble == SLID:
                 raise Failure(f"{reason}; look for something in its seat, and check the fingers and `grip_force`")
+            if attempt == ATTEMPTS:
+                raise Failure(f"{reason}; look for something in its seat, or in the way")
             self._begin_attempt()
-        raise Failure(f"{reason}; look for something in its seat, or in the way")
 
     def _attempt(self) -> Generator[None, None, str | None]:
         """What is wrong, if the part is not home in the end."""
