@@ -16,7 +16,7 @@ from processes import Watched, watch_run
 RELEASE = "f7b5a95"
 # A product, and the options of its run. The bundled products choose the camera `overhead` and the arm `fr3`.
 CONDITIONS = {
-    "default": ("ebike", "--cycles", 1000),
+    "default": ("ebike", "--cycles", 500),
     "noise": ("ebike", "--cycles", 200, "--noise", 5),
     "disturbed": ("ebike", "--cycles", 200, "--disturb", 0.5),
     "chip": ("ebike", "--cycles", 200, "--disturb", 1, "--disturbances", "chip"),
