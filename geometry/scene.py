@@ -7,6 +7,16 @@ from .pose import Pose
 
 WORLD, START, HAND = "world", "start", "hand"
 RESERVED_NAMES = (WORLD, START, HAND)
+NUMBER = "#"  # between a kind of part, or a group of seats, and the number of one of them
+
+
+def numbered(kind: str, number: int) -> str:
+    return f"{kind}{NUMBER}{number}"
+
+
+def kind_of(name: str) -> str:
+    """`cube` for `cube#2`, and for `cube` itself."""
+    return name.partition(NUMBER)[0]
 
 
 @dataclass(frozen=True)

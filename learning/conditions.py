@@ -1,13 +1,14 @@
 """What a skill needs, what it leaves, and how far a scene is from either."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..geometry import manifold
 from ..geometry.jit import CUBE, FLAG, HYPERCUBE, MASKS, MATRIX, VECTOR, Array, Mask, kernel
 from ..geometry.manifold import per_axis
+from ..geometry.pose import Pose
 from ..geometry.scene import HAND, WORLD, Scene
 from .model import ORIGIN, Branch, FramedGaussians, frames_of, subjects_of
 from .statistics import centres, diagonal
@@ -17,6 +18,7 @@ ALLOWANCE = per_axis(0.009, math.radians(6), 0.003)
 LEVER_ALLOWANCE = math.radians(2)
 TAUGHT_RANGE = 3.5  # standard deviations on any one axis
 GRIPPER_AXIS = 6
+JOINING_SCORE = -8.0  # for a hand that must first be brought to the start: a little worse than one at its edge
 
 
 def learn_condition(poses: Array) -> FramedGaussians:
@@ -84,3 +86,22 @@ def fit_subjects(branch: Branch, condition: FramedGaussians, subjects: Array) ->
         subjects, ORIGIN, condition.means, condition.covariances, condition.used, with_gripper
     )
     return Fit(score, z, branch.subjects[s], branch.frames[f], axis, offset)
+
+
+def fit_start(branch: Branch, subjects: Array) -> Fit:
+    """How well the subjects meet the precondition, if a free hand is first brought to where the branch starts."""
+    start = fit_subjects(branch, branch.precondition, subjects)
+    if start.taught or not branch.starts_free:
+        return start
+    used, subjects = branch.precondition.used.copy(), subjects.copy()
+    used[0, 1:], subjects[0, :7] = False, branch.precondition.means[0, 0, :7]
+    joined = fit_subjects(branch, replace(branch.precondition, used=used), subjects)
+    return replace(joined, score=joined.score + JOINING_SCORE)
+
+
+def nearest_start(branch: Branch, hand: Pose) -> Pose:
+    """The pose nearest to the hand's that is well within where the branch was taught to start."""
+    mean, deviations = branch.precondition.means[0, 0], np.sqrt(branch.precondition.covariances[0, 0].diagonal())
+    return Pose.from_array(
+        manifold.exp(mean, np.clip(manifold.log(mean, hand.point(mean[7])), -deviations, deviations))
+    )

@@ -1,7 +1,7 @@
 """A skill model from recordings."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..common.errors import InputError, unknown
@@ -44,13 +44,15 @@ def take_lesson(
     states: int | None,
     frames: Sequence[str] | None,
     symmetries: Mapping[str, int],
+    carried: Collection[str] = (),
 ) -> Lesson:
+    """The `carried` parts are followed, though they are not among the `frames`."""
     _check(recordings, name, frames)
     # In an order of their own, so that neither file names nor quaternion signs can change the result.
     ordered = sorted(
         recordings, key=lambda r: hashlib.sha256(r.hand[[0, -1], :3].round(4).tobytes() + b"%d" % len(r.hand)).digest()
     )
-    parts = [part for part in sorted(ordered[0].parts) if frames is None or part in frames]
+    parts = [part for part in sorted(ordered[0].parts) if frames is None or part in (*frames, *carried)]
     known = {part: symmetries[part] if part in symmetries else detect_symmetry(ordered, part) for part in parts}
     groups, strays = find_branches([prepare(recording, known) for recording in ordered])
     if not groups:

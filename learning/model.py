@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..geometry.scene import HAND, START, WORLD, Scene
 from ..geometry.symmetry import canonical
 
 CLOSE, OPEN = -1, 1
+WIDE_OPEN, CLEAR_OF_PARTS = 0.06, 0.06  # m
 ORIGIN = Pose().point()
 
 
@@ -85,6 +86,7 @@ class Branch:
     parent: int = -1
     junction: float = 0.0  # log fit of the parent's end to this start, not normalised
     grip_places: Array | None = None  # (N, 1 + G, 3): each recording's hand at its start and at each of G grips
+    arguments: Mapping[str, str] = field(default_factory=dict)  # the part and the seat that its roles are bound to
 
     def __len__(self) -> int:
         return len(self.grips)
@@ -96,6 +98,13 @@ class Branch:
     @cached_property
     def frames(self) -> tuple[str, ...]:
         return (WORLD, START, *self.symmetries)
+
+    @cached_property
+    def starts_free(self) -> bool:
+        """The hand starts empty and clear of the parts, so it can first be brought there from anywhere."""
+        grips, start = self.grips[self.grips != 0], self.precondition.means[0]
+        empty = grips[0] == CLOSE if len(grips) else not self.has_gripper or start[0, 7] > WIDE_OPEN
+        return bool(empty and (np.linalg.norm(start[2:, :3], axis=1) > CLEAR_OF_PARTS).all())
 
     def place_states(self, scene: Scene) -> tuple[Array, Array]:
         """Means (K, 8) and covariances (K, 7, 7) of the hand in each state, for the scene at the skill's start."""

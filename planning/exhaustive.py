@@ -9,9 +9,9 @@ from ..common.errors import InputError
 from ..common.periods import STREAM_PERIOD
 from ..geometry.region import Goal
 from ..geometry.scene import Scene
-from ..learning.conditions import fit
+from ..learning.conditions import fit_start
 from ..learning.hsmm import duration_scores
-from ..learning.model import SkillModel
+from ..learning.model import SkillModel, subjects_of
 from .result import Plan, Step
 from .scoring import edges_of, goal_score, longest_stay
 from .viterbi import StateGraph, viterbi
@@ -31,7 +31,7 @@ def plan_cascade(model: SkillModel, scene: Scene, goal: Goal | None, horizon: in
     for first, branch in zip(firsts, model.branches):
         before = scene if branch.parent < 0 else afters[branch.parent]
         afters.append(branch.predict(before))
-        start = fit(branch, branch.precondition, before)
+        start = fit_start(branch, subjects_of(before, branch.symmetries))
         entry = branch.junction + math.log(branch.prior) + (start.score if start.taught else -math.inf)
         if branch.parent < 0:
             initial[first] = entry

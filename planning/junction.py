@@ -1,6 +1,7 @@
 """How well the end of one branch fits the start of the next, whatever the scene."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from ..geometry import manifold
 from ..geometry.gaussian import divergence
 from ..geometry.jit import CUBE, FLAG, HYPERCUBE, INDICES, MASKS, VECTOR, Array, Indices, Mask, kernel
-from ..learning.conditions import ALLOWANCE, GRIPPER_AXIS, Fit
-from ..learning.model import Branch
+from ..learning.conditions import ALLOWANCE, GRIPPER_AXIS, JOINING_SCORE, Fit
+from ..learning.model import Branch, FramedGaussians
 
 
 @kernel(CUBE, HYPERCUBE, CUBE, HYPERCUBE, MASKS, INDICES, INDICES, FLAG, VECTOR)
@@ -54,6 +55,20 @@ def junction(before: Branch, after: Branch) -> Fit:
     It is not normalised over the next skill's branches: with a single one, any junction would then look perfect.
     """
     end, start = before.final_condition, after.precondition
+    if (direct := _fit(before, after, end, start)).taught or not after.starts_free:
+        return direct
+    # A free hand is brought to the start, so only its fingers count.
+    means, covariances, used = end.means.copy(), end.covariances.copy(), start.used.copy()
+    means[0, 0, :7], covariances[0, 0, :6, :6], used[0, 1:] = (
+        start.means[0, 0, :7],
+        start.covariances[0, 0, :6, :6],
+        False,
+    )
+    joined = _fit(before, after, replace(end, means=means, covariances=covariances), replace(start, used=used))
+    return replace(joined, score=joined.score + JOINING_SCORE)
+
+
+def _fit(before: Branch, after: Branch, end: FramedGaussians, start: FramedGaussians) -> Fit:
     score, z, s, f, axis, offset = _compare(
         end.means, end.covariances, start.means, start.covariances, start.used,
         _places(after.subjects, before.subjects), _places(after.frames, before.frames),

@@ -20,9 +20,11 @@ def _scene(scene: Scene) -> dict[str, Any]:
 
 
 def _branch(step: Step, models: Mapping[str, SkillModel]) -> dict[str, Any]:
-    # Copies in a cascade share their states with the branch that they were made from.
-    number = [branch.states for branch in models[step.skill].branches].index(step.branch.states)
-    return {"skill": step.skill, "branch": number, "label": step.branch.label}
+    # A copy, in a cascade or with its arguments bound, shares its transitions with the branch that it was made from.
+    branch = step.branch
+    number = [id(own.transitions) for own in models[step.skill].branches].index(id(branch.transitions))
+    names = {"parts": list(branch.symmetries), "seat": branch.arguments.get("seat")}
+    return {"skill": step.skill, "branch": number, "label": branch.label} | names
 
 
 def describe_plan(plan: Plan, models: Mapping[str, SkillModel], milliseconds: float) -> dict[str, Any]:
@@ -45,7 +47,7 @@ def describe_plan(plan: Plan, models: Mapping[str, SkillModel], milliseconds: fl
     }
 
 
-def plan_text(report: dict[str, Any]) -> str:
+def plan_text(report: dict[str, Any], *, with_runner_up: bool = True) -> str:
     if not report["feasible"]:
         return f"{'Infeasible' if report['exact'] else 'Undecided'}: {report['reason']}"
     caveat = [] if report["exact"] else ["The search left candidates out, so a better plan may exist."]
@@ -56,6 +58,8 @@ def plan_text(report: dict[str, Any]) -> str:
         fingers = "" if after["gripper"] is None else f", open {1000 * after['gripper']:.0f} mm"
         lines.append(f"     hand at {_place(after['hand'])}{fingers}")
         lines += [f"     {part} at {_place(pose)}, tilted {_tilt(pose):.0f}°" for part, pose in after["parts"].items()]
+    if not with_runner_up:
+        return "\n".join(lines)
     if second := report["runner_up"]:
         ways = ", ".join(f"{step['skill']} {step['branch']} ({step['label']})" for step in second["skills"])
         return "\n".join([*lines, f"Runner-up, with score {second['score']}: {ways}"])

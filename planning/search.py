@@ -16,7 +16,7 @@ import numpy as np
 
 from ..geometry.region import Goal, shortfall
 from ..geometry.scene import Scene
-from ..learning.conditions import Fit, fit_subjects
+from ..learning.conditions import Fit, fit_start
 from ..learning.model import Branch, SkillModel, subjects_of
 from .junction import junction
 from .result import Plan, Step
@@ -136,7 +136,7 @@ class Search:
                 continue
             if (its_parts := tuple(branch.symmetries.items())) != parts:
                 parts, subjects = its_parts, subjects_of(scene, branch.symmetries)
-            if not (start := fit_subjects(branch, branch.precondition, subjects)).taught:
+            if not (start := fit_start(branch, subjects)).taught:
                 where = f"the scene that {last.skill} leaves" if last else "this scene"
                 self._fail(depth, start, f"{branch.skill} was never taught in {where}")
             else:

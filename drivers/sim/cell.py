@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ...geometry.demand import parts_named
 from ...geometry.region import shortfall
+from ...geometry.scene import kind_of
 from ..protocol import Fed, Feed, Push, Verdict
 from . import disturbances
 from .camera import SimulatedCamera
@@ -33,10 +35,10 @@ class SimulatedCell:
 
     def _lay_out(self, request: Feed) -> FeedCase:
         case, poses = deal(self._settings, request.seed, request.cycle)
-        for part, pose in poses.items():
-            self.world.lay(part, pose)
-        attributes = dict(case.attributes)
         self.world.clear_spares()
+        for part, pose in poses.items():
+            (self.world.lay_spare if part in self.world.spares else self.world.lay)(part, pose)
+        attributes = {part: case.attributes.get(kind_of(part), {}) for part in poses}
         for part, places in deal_leftovers(self._settings, request.seed, request.cycle, poses.values()).items():
             for spare, pose in zip((spare for spare, kind in self.world.spares.items() if kind == part), places):
                 self.world.lay_spare(spare, pose)
@@ -67,12 +69,13 @@ class SimulatedCell:
         if self._judge_by is None:
             return None
         goal = self._settings.acceptance[self._case.accept]
-        moving = [part for part in goal if not self.world.at_rest(part)]
+        parts = parts_named(goal, self.world.poses())
+        moving = [part for part in parts if not self.world.at_rest(part)]
         settled, self._was_resting = self._was_resting and not moving, not moving
         if not settled and time < self._judge_by:
             return None
         self._judge_by, self._unjudged = None, False
-        reasons = [f"{part} is not released" for part in goal if self.world.touches_fingers(part)]
+        reasons = [f"{part} is not released" for part in parts if self.world.touches_fingers(part)]
         reasons += [f"{part} is not at rest" for part in moving]
         reason = reasons[0] if reasons else shortfall(goal, self.world.poses())
         return Verdict(reason is None, reason, self._case.name, self._disturbance)

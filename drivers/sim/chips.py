@@ -11,7 +11,6 @@ from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.region import Goal, Region
 from ...geometry.scene import WORLD
-from .drawing import FIRST_HIDDEN_GROUP
 from .engine import mujoco
 
 RADIUS, TALLEST = 0.004, 0.01  # m
@@ -39,7 +38,7 @@ def add_chips(spec: Any) -> None:
             type=mujoco.mjtGeom.mjGEOM_CYLINDER,
             size=(RADIUS, TALLEST / 2, 0),
             density=0,
-            group=FIRST_HIDDEN_GROUP,
+            rgba=(0, 0, 0, 0),  # so that neither a camera nor a ray meets it
             contype=_EVERYTHING,
             conaffinity=_EVERYTHING,
         )
@@ -114,7 +113,7 @@ class Chips:
         point, geom = points[0], int(contacts.geom[carrying][~own[carrying]][0])
         for above in (middle + 2 * STEP * _UP, point + 2 * STEP * _UP):
             if 0 <= (drop := mujoco.mj_ray(model, scratch, above, -_UP, None, 1, body, hit)) < 4 * STEP:
-                point, geom = above - drop * _UP, int(hit[0])
+                point = above - drop * _UP
                 break
         carrier = model.body_weldid[model.geom_bodyid[geom]]
         if carrier not in self._by_carrier:

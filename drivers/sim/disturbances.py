@@ -8,8 +8,10 @@ import numpy as np
 
 from ...common.choices import USUAL_DISTURBANCES
 from ...common.periods import SERVO_PERIOD
+from ...geometry.demand import one_way, parts_named
 from ...geometry.jit import Array
 from ...geometry.region import Goal
+from ...geometry.scene import kind_of
 from .arm_model import FINGER_FRICTION
 from .camera import SimulatedCamera
 from .chips import Support
@@ -143,13 +145,14 @@ def choose(
     poses, supports = world.poses(), dict[str, Support]()
     # A cycle that seats nothing finds its chip in a seat of another.
     for seats in (goal, *settings.acceptance.values()) if "chip" in kinds else ():
-        supports = supports or world.chips.supports(seats, poses)
-    targets = {"topple": [part for part in settings.topples if poses[part].rotation[2, 2] > 0.9], "chip": [*supports]}
+        supports = supports or world.chips.supports(one_way(seats, poses), poses)
+    toppling = [part for kind in settings.topples for part in poses if kind_of(part) == kind]
+    targets = {"topple": [part for part in toppling if poses[part].rotation[2, 2] > 0.9], "chip": [*supports]}
     possible = [kind for kind in KINDS if kind in (kinds or USUAL_DISTURBANCES) and targets.get(kind, True)]
-    if not possible:
+    if not (possible and (handled := parts_named(goal, poses))):
         return None
     kind = str(rng.choice(possible))
-    part = str(rng.choice(targets.get(kind, list(goal))))
+    part = str(rng.choice(targets.get(kind, handled)))
     name = kind if kind in ("push", "dropout", "unlabelled") else f"{kind} {part}"
     return name, KINDS[kind](Stage(world, camera, rng, part, supports))
 

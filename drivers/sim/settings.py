@@ -1,6 +1,6 @@
 """What a product says about its simulation: where the feed lays parts, and what counts as done."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,21 +12,26 @@ from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
 from ...geometry.robots.description import Dynamics
 from ...geometry.robots.franka import IDEAL_PANDA, REALISTIC_FR3
+from ...geometry.scene import numbered
 from ..protocol import Attributes
 
 ARMS: dict[ArmName, Dynamics] = {"ideal": IDEAL_PANDA, "fr3": REALISTIC_FR3}
-MOST_LEFTOVERS = 50
+MOST_LEFTOVERS, MOST_LAID = 50, 100
 DRAWS = 200  # for a leftover's place; if none is free, it is left out
 
 
 @dataclass(frozen=True, kw_only=True)
 class Placement:
-    """`position` ± `spread`, with the z axis along `axis`, then turned about the vertical by ± `yaw_spread_deg`."""
+    """`position` ± `spread`, with the z axis along `axis`, then turned about the vertical by ± `yaw_spread_deg`.
+
+    One of several of a kind is laid at least `apart` from every other part.
+    """
 
     position: Triple
     spread: Triple = (0.0, 0.0, 0.0)
     axis: Triple = (0.0, 0.0, 1.0)
     yaw_spread_deg: float = 0.0
+    apart: float = 0.06
 
     def __post_init__(self) -> None:
         self.pose(np.zeros(4))
@@ -69,8 +74,13 @@ class SimulationSettings:
     acceptance: dict[str, dict[str, Region]]
     topples: list[str] = field(default_factory=list)  # the parts that a disturbance may knock over
     leftovers: dict[str, Leftovers] = field(default_factory=dict)
+    counts: dict[str, tuple[int, int]] = field(default_factory=dict)  # the least and the most of a kind that are laid
     camera: CameraName = "ideal"
     arm: ArmName = "ideal"
+
+    def __post_init__(self) -> None:
+        if not all(0 <= least <= most <= MOST_LAID for least, most in self.counts.values()):
+            raise InputError(f"each of `counts` must be [least, most], from 0 to {MOST_LAID}")
 
 
 def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase, dict[str, Pose]]:
@@ -78,10 +88,32 @@ def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase,
     round_, place = divmod(cycle, len(settings.feed))
     case = settings.feed[np.random.default_rng([seed, round_, 0]).permutation(len(settings.feed))[place]]
     rng = np.random.default_rng([seed, cycle, 1])
-    poses = {
-        part: settings.placements[rng.choice(names)].pose(rng.uniform(-1, 1, 4)) for part, names in case.place.items()
-    }
-    return case, poses
+    single = {part: names for part, names in case.place.items() if part not in settings.counts}
+    poses = {part: settings.placements[rng.choice(names)].pose(rng.uniform(-1, 1, 4)) for part, names in single.items()}
+    counts = {kind: rng.integers(least, most + 1) for kind, (least, most) in settings.counts.items()}
+    for _ in range(DRAWS):
+        if (laid := _lay_apart(settings, case, counts, poses, rng)) is not None:
+            return case, laid
+    raise InputError(f"the parts of the case '{case.name}' do not fit in their placements; widen them or lower `apart`")
+
+
+def _lay_apart(
+    settings: SimulationSettings,
+    case: FeedCase,
+    counts: Mapping[str, int],
+    poses: dict[str, Pose],
+    rng: np.random.Generator,
+) -> dict[str, Pose] | None:
+    poses = dict(poses)
+    for kind, count in counts.items():
+        for number in range(1, count + 1):
+            placement = settings.placements[rng.choice(case.place[kind])]
+            draws = (placement.pose(rng.uniform(-1, 1, 4)) for _ in range(DRAWS))
+            free = (pose for pose in draws if all(pose.distance_to(o) >= placement.apart for o in poses.values()))
+            if (pose := next(free, None)) is None:
+                return None
+            poses[numbered(kind, number)] = pose
+    return poses
 
 
 def deal_leftovers(settings: SimulationSettings, seed: int, cycle: int, taken: Iterable[Pose]) -> dict[str, list[Pose]]:

@@ -4,8 +4,9 @@ Like a person, the teacher sees where the parts really are. The recording holds 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...geometry import manifold
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import WORLD
+from ...geometry.seat import DeclaredSeat
 from ...geometry.symmetry import canonical
 from ..servo import Servo
 from .arm import SimulatedArm
@@ -30,6 +32,7 @@ SCATTER_TURN = 6.0  # rad for each metre of a waypoint's scatter
 TREMOR = 0.0002  # m
 BOW = 0.025  # how far a movement strays from the straight line, as a share of its length
 FINGER_TIME = 10.0  # s
+SHUFFLES = 200
 _PRIMES = (2, 3, 5, 7)
 
 
@@ -41,13 +44,34 @@ class Take:
     parts: dict[str, list[Array]] = field(default_factory=dict)
 
 
-def _spread_out(index: int) -> Array:
-    """Halton numbers between -1 and 1: a person spreads even a few takes over the whole area."""
-    values = []
-    for base in _PRIMES:
-        digits = [(index // base**place) % base for place in range(12)]
-        values.append(sum(digit / base ** (place + 1) for place, digit in enumerate(digits)))
-    return 2 * np.array(values) - 1
+def _spread_out(index: int, takes: int, part: int) -> Array:
+    """Four numbers between -1 and 1 for take `index`, from 1: a person spreads even a few takes over the whole area.
+
+    The first part gets Halton numbers. Each other one has them in an order of its own on each axis, chosen to follow
+    no earlier part's, so that the recordings can tell which part the hand goes by.
+    """
+    return _orders(takes, part)[part][index - 1]
+
+
+@cache
+def _orders(takes: int, last_part: int) -> list[Array]:
+    if not last_part:
+        halton = [[_radical_inverse(index, base) for base in _PRIMES] for index in range(1, takes + 1)]
+        return [2 * np.array(halton) - 1]
+    earlier, rng = _orders(takes, last_part - 1), np.random.default_rng(last_part)
+    centred = np.hstack(earlier) - np.hstack(earlier).mean(axis=0)
+    candidates = [rng.permuted(earlier[0], axis=0) for _ in range(SHUFFLES)]
+    return [*earlier, min(candidates, key=lambda draws: np.abs(draws[:, :3].T @ centred).max())]
+
+
+def _radical_inverse(index: int, base: int) -> float:
+    return sum((index // base**place) % base / base ** (place + 1) for place in range(12))
+
+
+def scatter_of(way: Way, rng: np.random.Generator) -> Array:
+    """Deviations (takes, waypoints, 6) that cancel over the takes. What is left of a mean would become the skill's."""
+    draws = rng.standard_normal((way.recordings, len(way.waypoints), 6))
+    return (draws - draws.mean(axis=0)) * math.sqrt(way.recordings / max(way.recordings - 1, 1))
 
 
 class Teacher:
@@ -59,17 +83,21 @@ class Teacher:
         symmetries: Mapping[str, int],
         limits: Limits,
         home: Pose,
+        seats: Callable[[str], Sequence[DeclaredSeat]] = lambda name: (),
+        heights: Mapping[str, float] | None = None,
     ) -> None:
+        self._seats, self._heights = seats, heights or {}
         self._world, self._script, self._symmetries, self._limits, self._home = world, script, symmetries, limits, home
         self._placements = {**placements, **script.placements}
         self._camera = Detector(world, symmetries)
 
-    def show(self, way: Way, number: int, rng: np.random.Generator, noise: float) -> Take:
-        """Lay out the way's scene for its take `number`, from 1, and record it."""
-        draw = _spread_out(number)
-        for part in self._world.parts:
-            # Parts that the way has no use for stand where cell.xml puts them.
-            pose = self._placements[way.place[part]].pose(draw) if part in way.place else self._world.parked(part)
+    def show(self, way: Way, number: int, rng: np.random.Generator, noise: float, scatter: Array) -> Take:
+        """Lay out the way's scene for its take `number`, from 1, and record it. `scatter` is this take's."""
+        # Parts that the way has no use for stand where cell.xml puts them.
+        poses, self._number = {part: self._world.parked(part) for part in self._world.parts}, number
+        for index, (part, placement) in enumerate(way.place.items()):
+            poses[part] = self._placements[placement].pose(_spread_out(number, way.recordings, index))
+        for part, pose in poses.items():
             self._world.lay(part, pose)
         start = rng.permutation(np.linspace(-1, 1, 6)) if number % 2 else rng.uniform(-1, 1, 6)
         turn = start[3:] * math.radians(self._script.start_turn_deg)
@@ -80,17 +108,18 @@ class Teacher:
         self._rest(0.2)
         for name in way.after:
             skill, _, earlier = name.partition(".")
-            self._guide(self._script.skills[skill][earlier].waypoints)
+            waypoints = self._script.skills[skill][earlier].waypoints
+            self._guide(waypoints, rng.standard_normal((len(waypoints), 6)))
         self._take = Take()
         self._rest(rng.uniform(0.05, 0.4))
-        self._guide(way.waypoints)
+        self._guide(way.waypoints, scatter)
         self._rest(rng.uniform(0.05, 0.3))
         return self._take
 
-    def _guide(self, waypoints: Sequence[Waypoint]) -> None:
-        pending: list[Waypoint] = []
-        for waypoint in waypoints:
-            pending.append(waypoint)
+    def _guide(self, waypoints: Sequence[Waypoint], scatter: Array) -> None:
+        pending: list[tuple[Waypoint, Array]] = []
+        for waypoint, deviations in zip(waypoints, scatter):
+            pending.append((waypoint, deviations))
             if waypoint.gripper or waypoint is waypoints[-1]:
                 self._move(pending)
                 pending = []
@@ -109,26 +138,33 @@ class Teacher:
                 raise CellwrightError(f"the fingers did not come to rest within {FINGER_TIME:g} s")
             self._rest(STREAM_PERIOD)
 
-    def _aim(self, waypoint: Waypoint, previous: Pose) -> Pose:
-        frame, poses = Pose(), self._world.poses()
-        if waypoint.frame != WORLD:
-            frame = Pose.from_array(canonical(poses[waypoint.frame].array, self._symmetries[waypoint.frame]))
+    def _aim(self, waypoint: Waypoint, previous: Pose, deviations: Array) -> Pose:
+        poses = self._world.poses()
+        frame = self._frame(waypoint, poses)
         turned = (
             frame @ Pose.pointing((0, 0, 0), waypoint.approach, waypoint.fingers) if waypoint.approach else previous
         )
-        turned = turned.moved(turn=self._rng.normal(0, SCATTER_TURN * waypoint.scatter, 3))
+        turned = turned.moved(turn=SCATTER_TURN * waypoint.scatter * deviations[3:])
         position = previous.position if waypoint.position is None else (frame @ Pose(*waypoint.position)).position
         if waypoint.of:
             position = position - turned.rotation @ poses[waypoint.of].seen_from(self._world.hand).position
         position = position + waypoint.shift - waypoint.back * turned.rotation[:, 2]
-        return Pose.from_array([*position + self._rng.normal(0, waypoint.scatter, 3), *turned.quaternion])
+        return Pose.from_array([*position + waypoint.scatter * deviations[:3], *turned.quaternion])
 
-    def _move(self, waypoints: Sequence[Waypoint]) -> None:
+    def _frame(self, waypoint: Waypoint, poses: Mapping[str, Pose]) -> Pose:
+        """A seat's is where the part is once it is home. The takes use the seats of a group in turn."""
+        name, local = waypoint.frame, Pose()
+        if seats := self._seats(name):
+            seat = seats[(self._number - 1) % len(seats)]
+            name, local = seat.on, seat.centre(self._heights.get(waypoint.of or "", 0.0))
+        return local if name == WORLD else Pose.from_array(canonical(poses[name].array, self._symmetries[name])) @ local
+
+    def _move(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> None:
         """Least-jerk strokes, each of which begins before the last has ended, or after a hesitation."""
         rng, start = self._rng, self._servo.setpoint.point.copy()
         previous, end, last_seconds, strokes = Pose.from_array(start), 0.0, 0.0, []
-        for waypoint in waypoints:
-            target = self._aim(waypoint, previous)
+        for waypoint, deviations in waypoints:
+            target = self._aim(waypoint, previous, deviations)
             way = manifold.log(previous.point(), target.point())
             length = max(previous.distance_to(target), previous.angle_to(target) / TURN_PER_METRE)
             seconds = (0.2 + length / waypoint.speed) * rng.uniform(0.9, 1.25)

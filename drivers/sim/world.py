@@ -13,6 +13,7 @@ from ...geometry import quaternion
 from ...geometry.jit import Array, Mask
 from ...geometry.pose import Pose
 from ...geometry.robots.description import Dynamics
+from ...geometry.scene import numbered
 from .arm_model import add_arm
 from .chips import Chips, add_chips
 from .drawing import compile_model, free_bodies
@@ -34,11 +35,18 @@ class World:
         dynamics: Dynamics,
         grip_force: float,
         spares: Mapping[str, int],
+        several: Mapping[str, int] | None = None,
     ) -> None:
-        """`spares` is how many more there are of a part. They are out of the cell until they are laid."""
+        """`spares` is how many leftovers of a part there may be, and `several` how many of a kind, in place of the one.
+
+        They are out of the cell until they are laid.
+        """
         self.dynamics, self._rest = dynamics, np.array([joint.rest for joint in dynamics.arm.joints])
-        self.parts = tuple(parts)
+        parts, several = tuple(parts), several or {}
+        self.parts = tuple(part for part in parts if part not in several)
         self.spares = {f"spare{n}/{part}": part for part, count in spares.items() for n in range(count)}
+        self._leftovers = set(self.spares)
+        self.spares |= {numbered(kind, n): kind for kind, count in several.items() for n in range(1, count + 1)}
 
         def complete(spec: Any) -> None:
             original = spec.copy()
@@ -46,7 +54,7 @@ class World:
             for spare, part in self.spares.items():
                 source = original.copy()
                 if body := source.body(part):
-                    spec.worldbody.add_frame().attach_body(body, spare.removesuffix(part), "")
+                    spec.worldbody.add_frame().attach_body(body, f"{spare}/", "").name = spare
             add_arm(spec, dynamics, grip_force)
 
         self.model = compile_model(file, text, complete)
@@ -56,7 +64,8 @@ class World:
         self.data = mujoco.MjData(self.model)
         self.chips = Chips(self.model, self.data)
         free = free_bodies(self.model)
-        for part in self.parts:
+        self.spares |= {kind: kind for kind in several}  # the body that cell.xml draws is only their pattern
+        for part in parts:
             if part not in free and (body := re.search(f"<body[^>]*name=.{re.escape(part)}['\"]", text)):
                 line = text.count("\n", 0, body.start()) + 1
                 raise InputError(f"the body '{part}' cannot move; give it a <freejoint/>", file, line)
@@ -104,7 +113,8 @@ class World:
         return np.array((x, y, z, qx, qy, qz, qw, 0.0))
 
     def poses(self) -> dict[str, Pose]:
-        return {part: Pose.from_array(self.point(part)) for part in self.parts}
+        """Of this cycle's parts."""
+        return {part: Pose.from_array(self.point(part)) for part in self.in_cell if part not in self._leftovers}
 
     def overlap(self) -> str | None:
         """Two bodies that lie deep in each other, in words."""

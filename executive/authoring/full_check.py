@@ -8,7 +8,7 @@ from ...common.choices import ArmName, CameraName
 from ...common.errors import InputError, Problems
 from ...drivers.sim.settings import ARMS
 from ...learning.model import SkillModel
-from ..product.folder import load_teacher
+from ..product.folder import TREE, load_teacher
 from ..product.models import load_models
 from ..product.world import build_cell, build_world
 from ..run.checks import inspect
@@ -22,8 +22,9 @@ def check_product(
     camera: CameraName | None = None,
     arm: ArmName | None = None,
     on_stray: Callable[[str], None] = lambda message: None,
+    tree: str = TREE,
 ) -> list[InputError]:
-    product, blueprint, problems = inspect(name)
+    product, blueprint, problems = inspect(name, tree)
     if product is None:
         return problems
     product = product.simulated_with(camera, arm)

@@ -1,25 +1,29 @@
 """Asking the planner about a tree, without a cell: the tree is ticked, and each skill has just its predicted effect."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, cast
 
 from ...common.errors import InputError
 from ...common.periods import STREAM_PERIOD
 from ...drivers.protocol import Attributes
-from ...geometry.scene import Scene
+from ...geometry.scene import Scene, kind_of
 from ...learning.model import SkillModel
+from ...planning.goal_search import finish
 from ...planning.search import broken_junction
 from ..cell.camera import Camera
 from ..cell.cell import Cell
 from ..cell.inspections import Inspections, Uninspected
-from ..nodes import ExecuteSkill, GoalReached, PartIs, PlanSkills, VerifyGoal
+from ..nodes import Achieve, ExecutePlan, ExecuteSkill, ForEachPart, GoalReached, PartIs, PlanSkills, VerifyGoal
 from ..nodes.base import Failure, Script, ScriptedLeaf
+from ..nodes.plan_skills import Agenda
 from ..nodes.registry import built_in_leaves, load_leaves
 from ..product.folder import Product
+from ..product.repertoire import Repertoire
 from ..product.scenes import typical_scenes
 from ..tree import Leaf, Output, Status
 from ..tree.core.errors import NodeError
+from ..tree.core.node import Node
 from ..tree.core.spec import NodeSpec
 from ..tree.core.values import split_names
 from ..tree.loading.blueprint import Blueprint
@@ -52,6 +56,7 @@ class _ImaginedCell(Cell):
         self, product: Product, models: Mapping[str, SkillModel], scene: Scene, attributes: Mapping[str, Attributes]
     ) -> None:
         self.settings, self.models, self.blackboard = product.settings, models, {}
+        self.repertoire = Repertoire(product.settings, models)
         self.emit = lambda topic, event: None
         self.imagined, self._attributes, self.ticks = scene, attributes, 0
         self.inspections, self.camera = _NoDoubts(), _InstantCamera()
@@ -63,11 +68,17 @@ class _ImaginedCell(Cell):
     def unseen(self, parts: Iterable[str]) -> list[str]:
         return []
 
+    def parts_of(self, kind: str) -> list[str]:
+        return [part for part in self.imagined.parts if kind in (part, kind_of(part))]
+
+    def reconsider(self, parts: Iterable[str]) -> None:
+        pass
+
     def scene(self) -> Scene:
         return self.imagined
 
     def attributes(self, part: str) -> Attributes:
-        return self._attributes.get(part, {})
+        return self._attributes.get(kind_of(part), {})
 
     def settle_on(self, parts: Iterable[str]) -> dict[str, int]:
         return {}
@@ -79,19 +90,43 @@ class _ImaginedCell(Cell):
         return None
 
 
-def _imagine_skill(self: Any) -> Script:
-    cell, agenda = self.context, self.plan
-    agenda.require_next(self.skill)
-    if (plan := cell.plan(agenda.skills, agenda.goal, cell.imagined)).reason:
+def _imagine_next(cell: _ImaginedCell, agenda: Agenda) -> Script:
+    if (plan := cell.plan(agenda.models, agenda.goal, cell.imagined)).reason:
         raise Failure(plan.reason)
     cell.imagined = plan.steps[0].after
-    del agenda.skills[0]
+    del agenda.models[0]
     yield
 
 
-def _stand_in(leaf: type[Leaf]) -> type[Leaf]:
+def _imagine_skill(self: Any) -> Script:
+    self.plan.require_next(self.skill)
+    yield from _imagine_next(self.context, self.plan)
+
+
+def _imagine_plan(self: Any) -> Script:
+    while self.plan.models:
+        yield from _imagine_next(self.context, self.plan)
+
+
+def _imagine_achieving(self: Any) -> Script:
+    cell = self.context
+    plan, _ = finish(cell.repertoire.plan(cell.imagined, cell.goal(self.goal) if self.goal else {}))
+    if plan.reason:
+        raise Failure(plan.reason)
+    cell.imagined = plan.steps[-1].after if plan.steps else cell.imagined
+    yield
+
+
+_IMAGINED: dict[type[Node], Callable[[Any], Script]] = {
+    ExecuteSkill: _imagine_skill,
+    ExecutePlan: _imagine_plan,
+    Achieve: _imagine_achieving,
+}
+
+
+def _stand_in(leaf: type[Node]) -> type[Node]:
     """With the same name and ports. No code of a product's own leaf runs."""
-    if leaf in (PartIs, GoalReached):
+    if leaf in (PartIs, GoalReached, ForEachPart):
         return leaf
     if leaf in (PlanSkills, VerifyGoal):
         knowing = {"look": lambda *_, **__: iter(()), "watch": ScriptedLeaf.watch, "terminate": Leaf.terminate}
@@ -100,24 +135,24 @@ def _stand_in(leaf: type[Leaf]) -> type[Leaf]:
 
     def succeed(self: Any) -> Status:
         self.context.guessed |= own and (
-            leaf.condition or any(isinstance(port, Output) for port in leaf.ports.values())
+            getattr(leaf, "condition", False) or any(isinstance(port, Output) for port in leaf.ports.values())
         )
         return Status.SUCCESS
 
     idle: dict[str, Any] = {"initialise": lambda self: None, "terminate": lambda self, status: None, "update": succeed}
-    if leaf is ExecuteSkill:
+    if script := _IMAGINED.get(leaf):
         idle |= {"initialise": ScriptedLeaf.initialise, "update": ScriptedLeaf.update, "watch": ScriptedLeaf.watch}
-        idle["act"] = _imagine_skill
+        idle["act"] = script
     return cast(type[Leaf], type(leaf.__name__, (leaf,), idle | {"__init__": Leaf.__init__}))
 
 
 def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillModel]) -> list[InputError]:
     """Sequences that chain in no scene, and cases of the feed that the tree cannot finish."""
-    broken = {spec.uid: problem for spec in blueprint.walk() for problem in _unchained(spec, models)}
+    broken = {spec.uid: problem for spec in blueprint.walk() for problem in _unchained(spec, product, models)}
     problems = list(broken.values())
     if product.settings.simulation:
         leaves = {name: _stand_in(leaf) for name, leaf in load_leaves(product).items()}
-        imagined = load_tree(product.folder / "tree.xml", leaves)
+        imagined = load_tree(product.tree, leaves)
         for case, scene, attributes in typical_scenes(product):
             failure = _first_failure(imagined, _ImaginedCell(product, models, scene, attributes))
             if failure and failure[0].uid not in broken:
@@ -126,8 +161,10 @@ def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillM
     return list({(p.file, p.line, re.split("[:(]", p.cause)[0]): p for p in problems}.values())
 
 
-def _unchained(spec: NodeSpec, models: Mapping[str, SkillModel]) -> Iterator[InputError]:
+def _unchained(spec: NodeSpec, product: Product, models: Mapping[str, SkillModel]) -> Iterator[InputError]:
     for text in spec.possible_values("skills") or () if spec.leaf is PlanSkills else ():
+        if any(product.settings.skills[skill].part for skill in split_names(text)):
+            continue  # whether they chain depends on their arguments
         if reason := broken_junction([models[skill] for skill in split_names(text)]):
             yield spec.problem(f"these skills do not chain: {reason}; {_TEACH}")
 
@@ -138,7 +175,7 @@ def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec,
 
     def note(spec: NodeSpec, status: Status, message: str) -> None:
         if status is Status.FAILURE and spec.category == "action" and message:
-            failures.append((spec, f"{message}; {_TEACH}"))
+            failures.append((spec, message if message.startswith("no plan") else f"{message}; {_TEACH}"))
 
     tree.on_transition = note
     try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.errors import CellwrightError, InputError, unknown
 from ...common.periods import STREAM_PERIOD
-from ...drivers.sim.teacher import Teacher
+from ...drivers.sim.teacher import Teacher, scatter_of
 from ...learning.formats import write_recording
 from ...learning.recording import Recording
 from ..product.folder import Product, load_teacher
@@ -21,16 +21,25 @@ def scripted_recordings(product: Product, skill: str, seed: int, noise: float) -
     if skill not in script.skills:
         raise InputError(unknown("skill", skill, script.skills), product.folder / "teacher.toml")
     placements = product.simulation().placements
+    heights, home = {name: part.height for name, part in settings.parts.items()}, settings.home.pose()
     teacher = Teacher(
-        build_world(product), script, placements, settings.symmetries, settings.limits, settings.home.pose()
+        build_world(product),
+        script,
+        placements,
+        settings.symmetries,
+        settings.limits,
+        home,
+        settings.seats_called,
+        heights,
     )
     frames, ways = settings.skills[skill].frames, script.skills[skill]
     for number in range(1, max((way.recordings for way in ways.values()), default=0) + 1):
         for name, way in ways.items():
             if number <= way.recordings:
-                rng = np.random.default_rng([seed, zlib.crc32(f"{skill}.{name}".encode()), number])
+                key = [seed, zlib.crc32(f"{skill}.{name}".encode())]
+                rng, scatter = np.random.default_rng([*key, number]), scatter_of(way, np.random.default_rng(key))
                 try:
-                    take = teacher.show(way, number, rng, noise)
+                    take = teacher.show(way, number, rng, noise, scatter[number - 1])
                 except CellwrightError as error:
                     cause = f"in take {number} of {skill}.{name}, {error}; change its waypoints"
                     raise InputError(cause, product.folder / "teacher.toml") from None

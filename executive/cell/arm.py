@@ -27,7 +27,7 @@ class Arm:
         self.refusal: str | None = None
         self._owner: object = None
         self._sent = self._gripper_sent = self._stream_began = self._hiccups = 0
-        self._last_streamed = 0.0
+        self._last_streamed, self._sparing = 0.0, False
 
     def update(self) -> None:
         """Wait for the next state."""
@@ -51,6 +51,11 @@ class Arm:
     @property
     def holding(self) -> bool:
         return self.state.gripping and self.state.gripper > LEAST_HELD_WIDTH
+
+    @property
+    def opening(self) -> float:
+        """The fingers' width. If they are open less far only to clear a neighbour, they count as wide open."""
+        return self.max_width if self._sparing and not self.state.gripping else self.state.gripper
 
     @property
     def answered(self) -> bool:
@@ -94,7 +99,8 @@ class Arm:
             self._stream_began = self._sent
         self.reference, self._last_streamed = (point, velocity), self.state.time
 
-    def move_fingers(self, width: float, *, grip: bool = False) -> None:
+    def move_fingers(self, width: float, *, grip: bool = False, sparing: bool = False) -> None:
+        self._sparing = sparing
         self._send(protocol.Gripper(width, grip))
         self._gripper_sent = self._sent
 

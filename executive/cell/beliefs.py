@@ -4,7 +4,7 @@ import itertools
 import math
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...drivers.protocol import OLDEST_FRAME, CameraSetup, Detection, State
 from ...geometry import manifold
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
-from ...geometry.scene import WORLD
+from ...geometry.scene import WORLD, kind_of, numbered
 from ...geometry.sight.rays import BEHIND_ARM, COVERED, VISIBLE
 from ...learning.model import SkillModel
 from ..product.settings import Settings
@@ -22,6 +22,7 @@ from ..skills.taught import TaughtPlaces, grid
 from .camera import Sighting
 from .choice import Choice
 from .estimation import FIRST_NOISE
+from .instances import Instances
 from .matching import NEW, match
 from .presumption import places_under
 from .sight import CLEAR, Sight, Stance
@@ -47,16 +48,17 @@ class Beliefs:
     """Every part that the camera has found is a track. For each name, `choices` has the one that the cycle works on."""
 
     def __init__(
-        self, settings: Settings, models: Mapping[str, SkillModel], setup: CameraSetup, sight: Sight, state: State
+        self, settings: Settings, models: Sequence[SkillModel], setup: CameraSetup, sight: Sight, state: State
     ) -> None:
         self._settings, self._setup, self.sight = settings, setup, sight
         self._symmetries, self._noise = settings.symmetries, np.array(FIRST_NOISE)
         self._states = deque([state], maxlen=round(OLDEST_FRAME / STREAM_PERIOD) + 1)
         self.tracks: dict[str, list[Track]] = {part: [] for part in settings.parts}
-        self.choices = {
-            name: Choice(TaughtPlaces(name, models.values()), part.look_in, partial(self._in_goal, name))
-            for name, part in settings.parts.items()
-        }
+        self.choices: dict[str, Choice] = {}
+        for name, part in settings.parts.items():
+            where = TaughtPlaces(name, models), part.look_in, partial(self._in_goal, name)
+            least = 0 if part.count == "any" else part.count
+            self.choices[name] = Choice(*where) if least == 1 else Instances(*where, least)
         self.restart()
 
     def restart(self, *, inherited: bool = False) -> None:
@@ -76,7 +78,21 @@ class Beliefs:
         return self._states[-1].time
 
     def of(self, part: str) -> Belief | None:
-        return track.belief(self.now) if (track := self.choices[part].track) else None
+        return track.belief(self.now) if (track := self.track_of(part)) else None
+
+    def track_of(self, part: str) -> Track | None:
+        return self.choices[kind_of(part)].track_of(part)
+
+    def identity_of(self, part: str) -> int:
+        return self.choices[kind_of(part)].identity_of(part)
+
+    def instances(self, name: str) -> Instances | None:
+        """If the name is that of a kind of which there may be several."""
+        return choice if isinstance(choice := self.choices.get(name), Instances) else None
+
+    def names(self, kind: str) -> list[str]:
+        """Of its parts that have been found, or just its own."""
+        return instances.found if (instances := self.instances(kind)) else [kind]
 
     def every_track(self) -> Iterator[Track]:
         return (track for tracks in self.tracks.values() for track in tracks)
@@ -123,7 +139,7 @@ class Beliefs:
                 shares = self.sight.of_places(stance, [part] * len(choice.places), choice.places)
                 choice.check_places(time, shares[:, VISIBLE] >= CLEAR, tracks)
             choice.update(time, tracks, self._arrived)
-            if self._inherited and not tracks and choice.searched:
+            if self._inherited and not tracks and choice.searched and not self.instances(part):
                 self._presume(part, stance)
             if unseen or len(tracks) > MOST_TRACKS:
                 self._prune(part)
@@ -192,7 +208,7 @@ class Beliefs:
         tracks, choice = self.tracks[part], self.choices[part]
         for number, track in enumerate(list(tracks), MOST_TRACKS - len(tracks)):
             gone = track.state == "lost" or (not track.confirmed and (track.missed >= 2 or track.state == "covered"))
-            if track is not choice.track and (gone or number < 0 or (track.handled and track.unseen)):
+            if not choice.keeps(track) and (gone or number < 0 or (track.handled and track.unseen)):
                 tracks.remove(track)
                 self._judge_anew()
 
@@ -217,10 +233,12 @@ class Beliefs:
                 return [Pose()]
             return [pose] if name == part else [Pose.from_array(track.anchor) for track in self.tracks[name]]
 
+        regions = [
+            (region.part_of(name), region) for goal in self._settings.goals.values() for name, region in goal.items()
+        ]
         return any(
-            region.excess(subject, {region.frame: frame, subject: placed})[0] <= GOAL_MARGIN
-            for goal in self._settings.goals.values()
-            for subject, region in goal.items()
-            if region.position and part in (subject, region.frame)
-            for frame, placed in itertools.product(poses_of(region.frame), poses_of(subject))
+            region.excess(numbered(kind, 0), {region.frame: frame, numbered(kind, 0): placed})[0] <= GOAL_MARGIN
+            for kind, region in regions
+            if region.position and part in (kind, region.frame)
+            for frame, placed in itertools.product(poses_of(region.frame), poses_of(kind))
         )

@@ -1,5 +1,6 @@
 """What leaves know and can use: the arm, the beliefs about the parts, the product and its models."""
 
+import math
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -9,12 +10,15 @@ import numpy as np
 from ...common.errors import InputError, unknown
 from ...drivers.client import DriverClient
 from ...drivers.protocol import Attributes
-from ...geometry.region import Goal, shortfall
-from ...geometry.scene import Scene
+from ...geometry.demand import parts_named
+from ...geometry.pose import Pose
+from ...geometry.region import Goal, Triple, shortfall
+from ...geometry.scene import Scene, kind_of
 from ...learning.model import SkillModel
 from ...planning import Plan, plan
 from ...planning.report import describe_plan
 from ..product.folder import Product
+from ..product.repertoire import Repertoire
 from ..product.world import drawing_of
 from .arm import Arm
 from .beliefs import Beliefs
@@ -27,6 +31,8 @@ from .track import Belief
 from .viewpoints import Viewpoints
 
 TELLING_PERIOD = 0.1  # s between two events with the beliefs
+ELBOW_ROOM = 0.07  # m from the next part, that is enough to put one down
+NOWHERE = Pose(1e3, 1e3, 1e3)
 WRONG_DRAWING = "the camera sees a part through a fixture of cell.xml, so those are left out; check it and [camera]"
 
 Emit = Callable[[str, dict[str, Any]], None]
@@ -56,10 +62,11 @@ class Cell:
             emit("warning", {"message": f"{error}. The run goes on without this drawing of the cell"})
         sight = Sight(setup, welcome.arm, list(settings.parts), fixtures, shapes)
         self.arm, self.camera = Arm(client), Camera(client, settings.camera.timeout)
-        self.beliefs = Beliefs(settings, models, setup, sight, self.arm.state)
-        self.grasp = Grasp(self.arm, self.beliefs, models)
+        self.repertoire = Repertoire(settings, models)
+        self.beliefs = Beliefs(settings, self.repertoire.examples, setup, sight, self.arm.state)
+        self.grasp = Grasp(self.arm, self.beliefs, self.repertoire.examples)
         self.inspections = Inspections(self.beliefs)
-        self.seats = Seats(self.beliefs, models.values(), settings.contact.jam_depth)
+        self.seats = Seats(self.beliefs, self.repertoire.examples, settings.contact.jam_depth)
         self.viewpoints = Viewpoints(sight, welcome.limits, settings.home.pose())
         self.paused = False
         self._warned: set[Hashable] = set()
@@ -124,39 +131,51 @@ class Cell:
 
     def belief(self, part: str) -> Belief | None:
         """What is believed of the part that this cycle works on. None until one has been found."""
-        if part not in self.settings.parts:
+        if kind_of(part) not in self.settings.parts:
             raise InputError(unknown("part", part, self.settings.parts))
         return self.beliefs.of(part)
 
     def unseen(self, parts: Iterable[str]) -> list[str]:
         """Those of the parts that `scene` would leave out: never found, lost, or in view of a camera that is silent."""
         untrusted = ("lost", "seen") if self.camera.silent else ("lost",)
-        return [part for part in parts if (belief := self.belief(part)) is None or belief.state in untrusted]
+
+        def is_unseen(part: str) -> bool:
+            if instances := self.beliefs.instances(part):
+                return not instances.complete or any(map(is_unseen, instances.found))
+            if kind_of(part) not in self.settings.parts:
+                raise InputError(unknown("part", part, self.settings.parts))
+            return (track := self.beliefs.track_of(part)) is None or track.state in untrusted
+
+        return list(filter(is_unseen, parts))
+
+    def parts_of(self, kind: str) -> list[str]:
+        """The names of those that have been found, such as `cube#1`; or of the one, if there is only one."""
+        return self.beliefs.names(kind)
 
     def scene(self) -> Scene:
         """The hand, and the parts where they are believed to be."""
-        unseen, tracks = self.unseen(self.settings.parts), {p: c.track for p, c in self.beliefs.choices.items()}
+        names = [name for kind in self.settings.parts for name in self.parts_of(kind)]
+        unseen, tracks = self.unseen(names), {name: self.beliefs.track_of(name) for name in names}
         parts = {part: track.pose for part, track in tracks.items() if track and part not in unseen}
-        return Scene(self.arm.pose, self.arm.state.gripper, parts)
+        return Scene(self.arm.pose, self.arm.opening, parts)
 
     def attributes(self, part: str) -> Attributes:
         return dict(belief.attributes) if (belief := self.belief(part)) else {}
 
     def held_part(self) -> str | None:
         """The part in the hand. It is known after a restart too, from the camera or from the fingers' width."""
-        return track.part if (track := self.grasp.track) else None
+        return track.name if (track := self.grasp.track) else None
 
     def reconsider(self, parts: Iterable[str]) -> None:
         for part in parts:
-            if self.belief(part):
+            if self.beliefs.instances(part) or (self.belief(part) and part in self.beliefs.choices):
                 self.beliefs.choices[part].reconsider()
 
     def settle_on(self, parts: Iterable[str]) -> dict[str, int]:
         """Keep to the parts that are chosen now. Returns a number for each, which changes if another replaces it."""
-        choices = {part: self.beliefs.choices[part] for part in parts}
-        for choice in choices.values():
-            choice.settle()
-        return {part: choice.identity for part, choice in choices.items()}
+        for part in (parts := list(parts)):
+            self.beliefs.choices[kind_of(part)].settle()
+        return {part: self.beliefs.identity_of(part) for part in parts}
 
     def goal(self, name: str) -> Goal:
         if name not in self.settings.goals:
@@ -166,10 +185,14 @@ class Cell:
     def shortfall(self, goal: Goal) -> str | None:
         """The worst way in which the goal is missed, in words; None if it is believed to hold."""
         scene = self.scene()
-        for part, region in goal.items():
-            misfit = self.misfit(part, scene) if region.position else None
-            if misfit and region.excess(part, {**scene.parts, part: misfit.seat.rest})[0] <= 1:
-                return misfit.reason
+        for name, region in goal.items():
+            about = [name] if name in scene.parts else parts_named({name: region}, scene.parts)
+            misfits = {part: misfit for part in about if region.position and (misfit := self.misfit(part, scene))}
+            # They matter if the region would be met with them home, and is not met without them.
+            home = {**scene.parts, **{part: misfit.seat.rest for part, misfit in misfits.items()}}
+            away = {**scene.parts, **dict.fromkeys(misfits, NOWHERE)}
+            if misfits and region.excess(name, home)[0] <= 1 < region.excess(name, away)[0]:
+                return next(iter(misfits.values())).reason
         return shortfall(goal, scene.parts)
 
     def misfit(self, part: str, scene: Scene) -> Misfit | None:
@@ -181,12 +204,30 @@ class Cell:
         for skill in skills:
             if skill not in self.models:
                 raise InputError(unknown("skill", skill, self.models))
-        named = {part for skill in skills for branch in self.models[skill].branches for part in branch.symmetries}
-        named |= {name for part, region in (self.goal(goal) if goal else {}).items() for name in (part, region.frame)}
+        named = {part for skill in skills for part in self.repertoire.kinds_for(skill)}
+        for name, region in (self.goal(goal) if goal else {}).items():
+            named |= {region.part_of(name), region.frame}
         return [part for part in self.settings.parts if part in named]
 
-    def plan(self, skills: Sequence[str], goal: str | None, scene: Scene) -> Plan:
+    def place_for(self, part: str) -> Triple | None:
+        """Where a held part can be left: its `put_down`, or for one of several, a free place among the others."""
+        put_down, choice = self.settings.parts[kind_of(part)].put_down, self.beliefs.choices[kind_of(part)]
+        if not self.settings.several(part):
+            return put_down
+        middle = choice.places[:, :3].mean(axis=0) if len(choice.places) else np.zeros(3)
+        places = sorted(map(tuple, choice.places[:, :3].tolist()), key=lambda place: math.dist(place, middle))
+        others = [track.pose for track in self.beliefs.obstacles() if track.state != "held"]
+
+        def room(place: Triple) -> float:
+            return min([ELBOW_ROOM, *(math.dist(place[:2], (other.x, other.y)) for other in others)])
+
+        return max([*[put_down] * bool(put_down), *places], key=room, default=None)
+
+    def plan(self, models: Sequence[SkillModel], goal: str | None, scene: Scene) -> Plan:
         began = time.perf_counter()
-        found = plan([self.models[skill] for skill in skills], scene, self.goal(goal) if goal else None)
-        self.emit("plan", describe_plan(found, self.models, 1000 * (time.perf_counter() - began)) | {"goal": goal})
+        found = plan(models, scene, self.goal(goal) if goal else None)
+        self.tell_plan(found, goal, time.perf_counter() - began)
         return found
+
+    def tell_plan(self, found: Plan, goal: str | None, seconds: float) -> None:
+        self.emit("plan", describe_plan(found, self.models, 1000 * seconds) | {"goal": goal})

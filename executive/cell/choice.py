@@ -81,6 +81,19 @@ class Choice:
         """The rest cannot be brought into view. That is enough if it is the smaller share."""
         self.searched |= self.unchecked.sum() <= len(self.places) / 2
 
+    def track_of(self, name: str) -> Track | None:
+        return self.track
+
+    def identity_of(self, name: str) -> int:
+        return self.identity
+
+    def keeps(self, track: Track) -> bool:
+        return track is self.track
+
+    def let_go(self) -> None:
+        """The fingers have opened, and the part may turn up anywhere."""
+        self.search_again()
+
     def settle(self) -> None:
         """Something now depends on the choice, so another part no longer takes its place, unless this one was done."""
         self._settled = self.track is not None

@@ -1,15 +1,16 @@
 """Which part is in the hand, and what becomes of it when the fingers open."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...geometry.pose import Pose
+from ...learning.grips import REACH, Grip
 from ...learning.model import SkillModel
-from ..skills.depth import Grip, Taken, as_taught, same_way_up
-from ..skills.taught import REACH, taught_grasps
+from ..skills.depth import Taken, as_taught, same_way_up
+from ..skills.taught import taught_grasps
 from .arm import Arm
 from .beliefs import FIRST_FRAMES, Beliefs
 from .estimation import FIRST_NOISE
@@ -24,8 +25,8 @@ ROLL = 1.0  # times the height of its fall, that it may end from the taught plac
 class Grasp:
     """A skill says what it expects of the fingers. Without that, as after a restart, it is found from the scene."""
 
-    def __init__(self, arm: Arm, beliefs: Beliefs, models: Mapping[str, SkillModel]) -> None:
-        self._arm, self._beliefs, self._taught = arm, beliefs, taught_grasps(models.values())
+    def __init__(self, arm: Arm, beliefs: Beliefs, models: Sequence[SkillModel]) -> None:
+        self._arm, self._beliefs, self._taught = arm, beliefs, taught_grasps(models)
         self._aim: tuple[str, Pose] | None = None
         self._landing: Pose | None = None
         self.taken: Taken | None = None  # if a skill took what is held
@@ -50,7 +51,7 @@ class Grasp:
         hand, track, raised = self._arm.pose, self.track, 0.0
         uncertainty = track.belief(self._beliefs.now).uncertainty if track else FIRST_NOISE[0]
         # `put_down` may be on another surface than the feed.
-        earlier = self._set_down.pop(track.part, None) if track else None
+        earlier = self._set_down.pop(track.name, None) if track else None
         if earlier and earlier[0] == grip and earlier[1].distance_to(hand) < REACH / 2 and abs(earlier[2]) > LEVEL:
             raised = earlier[2]
         known = as_taught(hand.z - raised, grip.heights(), uncertainty) and not from_seat
@@ -88,16 +89,16 @@ class Grasp:
         if taken and taken.raised is not None and not (dropped or landing) and same_way_up(taken.hand, hand):
             raised = taken.raised + hand.z - taken.hand.z
             # A slip passes for a lower surface, and that for a seat that is nearer than it is.
-            self._set_down[track.part] = taken.grip, hand, max(raised, 0.0) if self._strained else raised
+            self._set_down[track.name] = taken.grip, hand, max(raised, 0.0) if self._strained else raised
         track.let_go(self._beliefs.now, "lost" if dropped else "hidden")
         if landing and height > FALL and not dropped:
             self._beliefs.let_fall(track, landing, ROLL * height)
         self._beliefs.in_flux = None
-        self._beliefs.choices[track.part].search_again()
+        self._beliefs.choices[track.part].let_go()
 
     def _take(self) -> None:
         beliefs, hand = self._beliefs, self._arm.pose
-        if self._aim and (track := beliefs.choices[self._aim[0]].track):
+        if self._aim and (track := beliefs.track_of(self._aim[0])):
             # Closing fingers bring the part to where it always lies between them.
             in_hand = replace(track.pose.seen_from(hand), y=self._aim[1].y)
         elif near := [t for t in beliefs.obstacles() if t.pose.distance_to(hand) < REACH]:

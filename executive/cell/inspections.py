@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ...common.errors import CellwrightError
 from ...drivers.protocol import Attributes
+from ...geometry.scene import kind_of
 from .beliefs import Beliefs
 
 Value = bool | int | float | str
@@ -48,7 +49,7 @@ class Inspections:
 
     def note(self, part: str, state: str, wanted: Attributes, *, known: bool) -> None:
         """A condition has asked whether the part has the `wanted` attributes. Of one that is not known, it heard no."""
-        identity = self._beliefs.choices[part].identity if known else None
+        identity = self._beliefs.identity_of(part) if known else None
         self._answers[part, state] = wanted, identity, known and bool(self._has(part, wanted))
 
     def clear(self) -> None:
@@ -56,13 +57,13 @@ class Inspections:
 
     def wrong_answer(self, parts: Iterable[str]) -> str | None:
         """In words, if one was given without the part that is now chosen, and is not known to hold for it."""
-        parts = set(parts)
+        parts = set(map(kind_of, parts))
         for (part, state), (wanted, identity, answer) in self._answers.items():
-            another = identity != self._beliefs.choices[part].identity
-            if part in parts and another and self._has(part, wanted) != answer:
+            another = identity != self._beliefs.identity_of(part)
+            if kind_of(part) in parts and another and self._has(part, wanted) != answer:
                 return f"the tree asked whether {part} is {state} before this {part} was seen; look, and ask again"
         return None
 
     def _has(self, part: str, wanted: Attributes) -> bool | None:
-        track = self._beliefs.choices[part].track
+        track = self._beliefs.track_of(part)
         return track is not None and compare(part, track.attributes, wanted)[0]

@@ -13,7 +13,7 @@ def places_under(part: str, goals: Iterable[Goal], poses: Mapping[str, Pose]) ->
     """Where a goal wants the part, if that is under one of the others that is where the goal wants it; and that one."""
     for goal in goals:
         for other, region in goal.items():
-            if other == part or other not in poses or not region.position:
+            if other == part or other not in poses or not region.position or region.demand:
                 continue
             own = goal.get(part)
             if own and own.position and (own.frame == WORLD or own.frame in poses):

@@ -8,15 +8,16 @@ import numpy as np
 
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
-from ...geometry.scene import WORLD, Scene
+from ...geometry.scene import WORLD, Scene, kind_of
+from ...learning.grips import Release, releases_of
 from ...learning.model import SkillModel
-from ..skills.releases import Release, releases_of, way_in
+from ..skills.way_in import way_in
 from .beliefs import Beliefs
 
 IN_LINE, UPRIGHT = 0.01, math.radians(25)  # m and rad from a seat's axis, within which a part is in that seat
 SUNK = 0.015  # m that a part in a seat may be seen below it
-LEAST_PROUD = 0.005  # m that a part must be seen above its seat, however good the camera
-DEVIATIONS = 4.0  # of the camera's error
+LEAST_PROUD = 0.003  # m that a part must be seen above its seat, however good the camera
+DEVIATIONS = 3.0  # of the camera's error
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,11 @@ class Seats:
         self._beliefs, self._jam_depth = beliefs, jam_depth
         branches = [branch for model in models for branch in model.branches]
         releases = [release for branch in branches for release in releases_of(branch).values()]
-        self._taught = [(release, _way_into(release)) for release in releases if release.fixed and not release.drops]
+        self._taught: dict[tuple[str, str], list[Seat]] = {}  # by kind and base, and seen from that
+        for release in releases:
+            if release.fixed and release.rest and not release.drops:
+                seat = Seat(release.part, release.hand, release.rest, *_way_into(release))
+                self._taught.setdefault((release.part, release.base), []).append(seat)
         self._doubts: dict[str, Misfit] = {}
         self._proven: dict[str, Seat] = {}
         self._troubled: dict[str, Seat] = {}
@@ -88,15 +93,17 @@ class Seats:
         found = [(proud, seat) for seat in seats if (proud := seat.proud(pose, leeway)) is not None]
         proud, seat = min(found, key=lambda pair: abs(pair[0]), default=(0.0, None))
         felt = part in self._proven and self._proven[part].proud(pose, leeway) is not None
-        if seat and proud > max(self._jam_depth if felt else LEAST_PROUD, math.sqrt(2) * leeway if felt else leeway):
+        if seat and proud > max(self._jam_depth if felt else LEAST_PROUD, 2 * leeway if felt else leeway):
             return Misfit(seat, f"{part} is seen {1000 * proud:.0f} mm short of its seat")
         return None
 
     def _seats_of(self, part: str, scene: Scene) -> Iterator[Seat]:
-        for release, (axis, length) in self._taught:
-            if release.part == part and release.rest and (release.base == WORLD or release.base in scene.parts):
-                frame = scene.parts.get(release.base, Pose())
-                yield Seat(part, frame @ release.hand, frame @ release.rest, frame.rotation @ axis, length)
+        """Those that the part is near."""
+        for (kind, base), seats in self._taught.items():
+            if kind == kind_of(part) and (base == WORLD or base in scene.parts):
+                local = scene.parts[part].seen_from(frame := scene.parts.get(base, Pose()))
+                for seat in (seat for seat in seats if seat.rest.distance_to(local) < seat.length + SUNK):
+                    yield Seat(part, frame @ seat.hand, frame @ seat.rest, frame.rotation @ seat.axis, seat.length)
 
 
 def _way_into(release: Release) -> tuple[Array, float]:

@@ -39,6 +39,7 @@ class Track:
 
     def __init__(self, part: str, symmetry: int, noise: Array, time: float, point: Array) -> None:
         self.part, self._symmetry, self._noise = part, symmetry, noise
+        self.name = part  # with its number, once it is known to be one of several that the cycle works on
         self.state: BeliefState = "seen"
         self.anchor = point  # where its next detection is expected
         self.fallen_to, self.spread = _NOWHERE, 0.0  # where it may be after a fall, and how far that is from the anchor

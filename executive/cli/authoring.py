@@ -9,7 +9,18 @@ from typing import Annotated
 
 import typer
 
-from .common import DEFAULT_PRODUCT, ArmChoice, AsJson, CameraChoice, ProductName, Seed, answer, compiling, say
+from .common import (
+    DEFAULT_PRODUCT,
+    ArmChoice,
+    AsJson,
+    CameraChoice,
+    ProductName,
+    Seed,
+    TreeFile,
+    answer,
+    compiling,
+    say,
+)
 
 STARTER = "starter"
 Out = Annotated[Path, typer.Option("--out", "-o", help="The file to write.")]
@@ -47,14 +58,18 @@ def new(
 
 
 def check(
-    product: ProductName = DEFAULT_PRODUCT, camera: CameraChoice = None, arm: ArmChoice = None, as_json: AsJson = False
+    product: ProductName = DEFAULT_PRODUCT,
+    camera: CameraChoice = None,
+    arm: ArmChoice = None,
+    tree: TreeFile = "tree.xml",
+    as_json: AsJson = False,
 ) -> None:
     """Find all that is wrong with a product, without moving."""
     with compiling():
         from ..authoring.full_check import check_product
 
     warnings: list[str] = []
-    problems = check_product(product, say, camera, arm, warnings.append)
+    problems = check_product(product, say, camera, arm, warnings.append, tree)
     found = [{"file": p.file and str(p.file), "line": p.line, "message": p.cause} for p in problems]
     verdict = f"{len(problems)} {'problem' if len(problems) == 1 else 'problems'}" if problems else "No problems found."
     text = "\n".join([*warnings, *map(str, problems), verdict])
@@ -76,7 +91,7 @@ def nodes(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
     print(f"Wrote {out}. In Groot2, import it as models.")
 
 
-def draw(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
+def draw(out: Out, product: ProductName = DEFAULT_PRODUCT, tree: TreeFile = "tree.xml") -> None:
     """Draw the product's tree as SVG."""
     with compiling():
         from ...common.files import write_atomically
@@ -87,7 +102,7 @@ def draw(out: Out, product: ProductName = DEFAULT_PRODUCT) -> None:
     if out.suffix.lower() != ".svg":
         raise typer.BadParameter("the drawing's name must end in .svg")
     loaded = load_product(product)
-    write_atomically(out, load_tree(loaded.folder / "tree.xml", load_leaves(loaded)).svg().encode())
+    write_atomically(out, load_tree(loaded.folder / tree, load_leaves(loaded)).svg().encode())
     print(f"Wrote {out}")
 
 
@@ -109,7 +124,7 @@ def picture(out: Out, product: ProductName = DEFAULT_PRODUCT, seed: Seed = 0) ->
     if out.suffix.lower() != ".png":
         raise typer.BadParameter("the picture's name must end in .png")
     loaded, data = load_product(product), io.BytesIO()
-    world = build_world(loaded)
+    world = build_world(loaded, fed=True)
     for part, pose in dealt_scene(loaded, seed)[1].parts.items():
         world.lay(part, pose)
     imsave(data, render(world), format="png", metadata={"Software": "Cellwright"})

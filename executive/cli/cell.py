@@ -20,6 +20,7 @@ from .common import (
     Noise,
     ProductName,
     Seed,
+    TreeFile,
     answer,
     compiling,
     finite,
@@ -31,6 +32,7 @@ Port = int | None
 
 def run(
     product: ProductName = DEFAULT_PRODUCT,
+    tree: TreeFile = "tree.xml",
     cycles: Annotated[int, typer.Option(min=1, help="How many products to make.")] = 4,
     seed: Seed = 0,
     fast: Annotated[bool, typer.Option("--fast", help="Simulate in lock-step, as fast as the machine can.")] = False,
@@ -76,7 +78,9 @@ def run(
         watching = MonitorOptions(
             live_terminal=not fast, log=log and str(log), page_port=page_port, groot_port=groot, host=host
         )
-        summary = run_product(product, options, watching, its_driver, key=key, fast=fast, confirmed=yes, say=say)
+        summary = run_product(
+            product, options, watching, its_driver, tree=tree, key=key, fast=fast, confirmed=yes, say=say
+        )
     answer(as_json, summary, summary_text(summary))
     raise typer.Exit(0 if succeeded(summary) else 1)
 

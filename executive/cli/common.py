@@ -23,6 +23,7 @@ def finite(value: float | None) -> float | None:
     return value
 
 
+TreeFile = Annotated[str, typer.Option(metavar="FILE", help="Another tree in the product's folder.")]
 ProductName = Annotated[str, typer.Argument(metavar="PRODUCT", help="A bundled product's name, or a folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object; all else goes to standard error.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**62, help="Seed of the simulated feed and camera.")]

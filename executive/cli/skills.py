@@ -181,8 +181,8 @@ def reproduce(
 
 
 def plan(
-    skills: Annotated[str, typer.Option(metavar="A,B,C", help="The skills, in order.")],
     product: ProductName = DEFAULT_PRODUCT,
+    skills: Annotated[str | None, typer.Option(metavar="A,B,C", help="The skills, in order. Default: found.")] = None,
     goal: Annotated[str | None, typer.Option(metavar="NAME", help="A goal of the product.")] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Plan for the first scene that this seed deals.")] = None,
     scene: Annotated[
@@ -196,46 +196,28 @@ def plan(
     """Plan without moving. With neither --seed nor --scene, in the first case of the feed that allows it."""
     with compiling():
         from ... import planning
-        from ...common.errors import InputError, unknown
-        from ...learning import read_scene, save_model
+        from ...learning import save_model
         from ...planning.report import describe_plan, plan_text
+        from ..authoring.dry_planning import DryPlanner
         from ..product.folder import load_product
-        from ..product.models import load_models
-        from ..product.scenes import dealt_scene, typical_scenes
 
     if seed is not None and scene is not None:
         raise typer.BadParameter("give --seed or --scene, not both")
-    loaded, names = load_product(product), _names(skills)
-    settings = loaded.settings
-    for kind, asked, valid in (("skill", names, settings.skills), ("goal", [goal] if goal else [], settings.goals)):
-        for name in asked:
-            if name not in valid:
-                raise InputError(unknown(kind, name, valid))
-    models = load_models(loaded, names, say, say)
-    sequence, regions = [models[name] for name in names], settings.goals[goal] if goal else None
-    if scene:
-        title, start = str(scene), read_scene(scene)
-        needed = {part for model in sequence for branch in model.branches for part in branch.symmetries}
-        if missing := sorted(needed - set(start.parts)):
-            raise InputError(
-                f"the scene has no pose for {missing[0]}; add the columns {missing[0]}.x to {missing[0]}.qw", scene
-            )
-    elif seed is not None:
-        title, start = dealt_scene(loaded, seed)
-    else:
-        scenes = [(title, start) for title, start, _ in typical_scenes(loaded)]
-        title, start = next((s for s in scenes if planning.plan(sequence, s[1], regions).feasible), scenes[0])
+    if skills is None and (goal is None or seconds is not None):
+        raise typer.BadParameter("give --skills, or --goal alone to have them found; --seconds needs --skills")
+    planner = DryPlanner(load_product(product), None if skills is None else _names(skills), goal, say)
+    title, start = planner.scene(scene, seed)
     began = time.perf_counter()
-    found = planning.plan(sequence, start, regions, seconds=seconds)
-    report = describe_plan(found, models, 1000 * (time.perf_counter() - began)) | {"scene": title}
-    if save_cascade:
+    found, sequence = planner.plan(start, seconds)
+    report = describe_plan(found, planner.models, 1000 * (time.perf_counter() - began)) | {"scene": title}
+    if save_cascade and sequence:
         save_model(planning.cascade(sequence), save_cascade)
-    if plot and found.feasible:
+    if plot and found.steps:
         _prepare_plot(plot)
         from ..authoring.plots import plot_plan
 
-        plot_plan(found, start, settings.limits, plot)
-    answer(as_json, report, f"Scene: {title}\n{plan_text(report)}")
+        plot_plan(found, start, planner.product.settings.limits, plot)
+    answer(as_json, report, f"Scene: {title}\n{plan_text(report, with_runner_up=skills is not None)}")
     raise typer.Exit(0 if found.feasible else 1)
 
 

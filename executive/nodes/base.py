@@ -207,8 +207,8 @@ class ArmLeaf(MovingLeaf):
         self.context.arm.claim(self)
         super().initialise()
 
-    def move_fingers(self, width: float, *, grip: bool = False) -> Script:
-        self.context.arm.move_fingers(width, grip=grip)
+    def move_fingers(self, width: float, *, grip: bool = False, sparing: bool = False) -> Script:
+        self.context.arm.move_fingers(width, grip=grip, sparing=sparing)
         yield from self.wait_for_fingers()
         if not grip and (reached := self.context.arm.state.gripper) < width - WIDTH_TOLERANCE:
             raise Failure(

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry.pose import Pose
-from ...geometry.scene import Scene
+from ...geometry.scene import Scene, kind_of
 from ..cell.cell import Cell
 from ..cell.presumption import ON_TOP
 from ..cell.seats import Misfit
@@ -21,7 +21,7 @@ BRISKLY, GENTLY = 0.7, 0.3  # of the planned speed
 
 
 def _place_for(cell: Cell, part: str) -> tuple[float, ...] | None:
-    return cell.settings.parts[part].put_down or place_of_taking(part, cell.models.values())
+    return cell.place_for(part) or place_of_taking(part, cell.repertoire.examples)
 
 
 def to_draw_out(cell: Cell, parts: Iterable[str], scene: Scene) -> tuple[list[str], Scene]:
@@ -45,6 +45,8 @@ def draw_out(leaf: ArmLeaf, misfit: Misfit) -> Script:
     hand = seat.hand.moved(pose.position - seat.rest.position, _spin(cell, misfit, pose) * seat.axis)
     before = hand.moved(-APPROACH * seat.axis)
     try:
+        if opening := cell.repertoire.opening(seat.part):
+            yield from leaf.move_fingers(min(opening, arm.max_width), sparing=True)
         yield from leaf.move_to(replace(arm.pose, z=max(arm.pose.z, home.z)), BRISKLY)
         yield from leaf.move_to(replace(before, z=max(before.z, home.z)), BRISKLY)
         yield from leaf.move_to(before, BRISKLY)
@@ -66,7 +68,7 @@ def draw_out(leaf: ArmLeaf, misfit: Misfit) -> Script:
 
 def _spin(cell: Cell, misfit: Misfit, pose: Pose) -> float:
     """The least turn about the seat's axis from how the part should lie to how it does."""
-    seat, symmetry = misfit.seat, cell.settings.symmetries[misfit.seat.part]
+    seat, symmetry = misfit.seat, cell.settings.symmetries[kind_of(misfit.seat.part)]
     if not symmetry or abs(seat.rest.rotation[:, 2] @ seat.axis) < 0.9:
         return 0.0
     taught, seen = seat.rest.rotation[:, 0], pose.rotation[:, 0]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
+from ...geometry.scene import kind_of
 from ..cell.track import Track
 from ..cell.viewpoints import Wanted
 from .base import Failure, MovingLeaf, Script
@@ -73,7 +74,7 @@ class Look:
         """Raises `Failure` if that takes more than `seconds` at one viewpoint, beyond the time of a few frames."""
         cell = self._cell
         for part in cell.unseen(self._parts):
-            self._beliefs.choices[part].search_again()
+            self._beliefs.choices[kind_of(part)].search_again()
         yield from self._wait(seconds)
         # On the way back a part may be lost, or the camera fall silent. Whoever asks next must not find it unknown.
         while self._way_back:
@@ -95,7 +96,9 @@ class Look:
             yield
 
     def _known(self, part: str) -> bool:
-        cell, track = self._cell, self._beliefs.choices[part].track
+        if instances := self._beliefs.instances(part):
+            return instances.complete and all(map(self._known, instances.found))
+        cell, track = self._cell, self._beliefs.track_of(part)
         if track is None or cell.unseen([part]):
             return False
         if track.state == "held" or self._frames is Frames.ANY:
@@ -113,10 +116,15 @@ class Look:
 
     def _wanted(self, parts: list[str]) -> Wanted:
         tracks, names, places = list[Track](), list[str](), list[Array]([np.empty((0, 8))])
-        for part in parts:
-            choice = self._beliefs.choices[part]
-            if choice.track and choice.track.state != "lost":
-                tracks.append(choice.track)
+        for name in parts:
+            part, instances = kind_of(name), self._beliefs.instances(name)
+            choice, own = self._beliefs.choices[part], self._beliefs.track_of(name)
+            if instances:
+                tracks += [instances.named[found] for found in instances.found if not self._known(found)]
+                if instances.complete:
+                    continue
+            elif own and own.state != "lost":
+                tracks.append(own)
                 continue
             tracks += [track for track in self._beliefs.tracks[part] if not track.confirmed]
             if part not in self._out_of_reach:
@@ -126,7 +134,7 @@ class Look:
 
     def _astir(self) -> bool:
         """Something in view moves, or is new. A person may be placing it, so the arm keeps still."""
-        tracks = (track for part in self._parts for track in self._beliefs.tracks[part])
+        tracks = (track for part in self._parts for track in self._beliefs.tracks[kind_of(part)])
         return any(track.unseen < 2 and not track.at_rest for track in tracks)
 
     def _find_view(self, pending: list[str]) -> Generator[None, None, bool]:
@@ -184,14 +192,19 @@ class Look:
         cell, names = self._cell, ", ".join(pending)
         if cell.camera.silent:
             return f"the camera does not see {names}: it has gone silent; check the camera and its link"
-        tracks = [track for part in pending for track in self._beliefs.tracks[part]]
+        tracks = [track for part in pending for track in self._beliefs.tracks[kind_of(part)]]
         if moving := sorted({track.part for track in tracks if track.unseen < 2 and not track.at_rest}):
             return f"{', '.join(moving)} does not come to rest"
+        for kind in pending:
+            if (instances := self._beliefs.instances(kind)) and len(instances.found) < instances.least:
+                return f"the camera sees {len(instances.found)} of the {instances.least} {kind}; check the feed"
+        pending = [name for part in pending for name in self._beliefs.names(part) if not self._known(name)] or pending
+        names, kinds = ", ".join(pending), list(map(kind_of, pending))
         if hidden := [part for part in pending if (belief := cell.belief(part)) and belief.state == "hidden"]:
             return f"the camera does not see {', '.join(hidden)}: the arm is in the way; move the camera or the part"
         others = any(track.confirmed and track.state == "seen" for track in tracks)
         what = f"this cycle's {names}, only others" if others else names
-        if any(part in self._out_of_reach and self._beliefs.choices[part].unchecked.any() for part in pending):
+        if any(part in self._out_of_reach and self._beliefs.choices[part].unchecked.any() for part in kinds):
             return f"the camera does not see {what}, and cannot see all the places where it may be; check its view"
-        where = "`look_in`" if any(cell.settings.parts[part].look_in for part in pending) else "the camera's view"
+        where = "`look_in`" if any(cell.settings.parts[part].look_in for part in kinds) else "the camera's view"
         return f"the camera does not see {what}; check the feed and {where}"

@@ -34,7 +34,7 @@ class AwaitNewParts(LookingLeaf):
             part
             for part, choice in beliefs.choices.items()
             if self.after_success
-            and (not choice.was_done or (untouched and place_of_taking(part, cell.models.values())))
+            and (not choice.was_done or (untouched and place_of_taking(part, cell.repertoire.examples)))
             and choice.track
             and choice.standing(choice.track) is Standing.DONE
         }

@@ -64,7 +64,8 @@ class BackOff(ArmLeaf):
         yield from self.ready()
         try:
             yield from self.wait_for_fingers()
-            if not arm.holding:
+            # Fingers that were opened only as far as a part's neighbours allow stay so.
+            if not arm.holding and (arm.state.gripping or arm.opening == arm.state.gripper):
                 yield from self.move_fingers(arm.max_width)
         except Failure as fingers:
             try:
@@ -101,7 +102,7 @@ class PutDown(ArmLeaf):
                 raise Failure("the hand holds something that the camera does not recognise; take it out")
             cell.camera.request()
             yield
-        if (place := cell.settings.parts[part].put_down) is None:
+        if (place := cell.place_for(part)) is None:
             raise Failure(f"{part} has no `put_down` place in product.toml; take it out of the hand")
         # It may have shifted in the fingers, which a camera that is quick enough will show.
         deadline = cell.now() + min(cell.camera.time_for(FRAMES), MOMENT)
@@ -120,7 +121,8 @@ def set_down(leaf: ArmLeaf, part: str, place: Sequence[float]) -> Script:
     yield from leaf.move_to(above, speed=0.7)
     yield from leaf.move_to(down.moved((0, 0, ABOVE)), speed=0.6)
     yield from leaf.move_to(down.moved((0, 0, -PRESS)), GENTLY, pressing=True)
-    yield from leaf.move_fingers(arm.max_width)
+    opening = leaf.context.repertoire.opening(part)
+    yield from leaf.move_fingers(min(opening or math.inf, arm.max_width), sparing=bool(opening))
     yield from leaf.move_to(above, speed=0.7)
 
 

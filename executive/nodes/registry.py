@@ -13,6 +13,7 @@ from ...common.files import read_text
 from .. import nodes
 from ..product.folder import Product
 from ..tree import Leaf
+from ..tree.core.node import Node
 
 ENTRY_POINTS = "cellwright.leaves"
 MOST_BYTES = 1_000_000
@@ -51,15 +52,18 @@ def _from_plug_ins() -> Iterable[tuple[type[Leaf], str]]:
             yield leaf, source
 
 
-def built_in_leaves() -> dict[str, type[Leaf]]:
-    return {leaf.__name__: leaf for leaf in _defined_in(nodes)}
+def built_in_leaves() -> dict[str, type[Node]]:
+    """With the one inner node that knows of the cell."""
+    return {node.__name__: node for node in (*_defined_in(nodes), nodes.ForEachPart)}
 
 
-def load_leaves(product: Product) -> dict[str, type[Leaf]]:
-    """By name. A product's own files are Python, and run with the user's rights."""
-    leaves = built_in_leaves()
-    files = [product.folder / name for name in product.settings.leaves]
+def load_leaves(product: Product) -> dict[str, type[Node]]:
+    """By name. A product's own files are Python, and run with the user's rights.
+
+    Its leaf wins over one of ours, which may be newer than the product.
+    """
+    own, files = dict[str, type[Node]](), [product.folder / name for name in product.settings.leaves]
     for leaf, source in [*_from_plug_ins(), *((leaf, str(f)) for f in files for leaf in _defined_in(_import_file(f)))]:
-        if leaves.setdefault(leaf.__name__, leaf) is not leaf:
+        if own.setdefault(leaf.__name__, leaf) is not leaf:
             raise InputError(f"there is already a leaf called {leaf.__name__}; rename the one in {source}")
-    return leaves
+    return built_in_leaves() | own

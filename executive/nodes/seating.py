@@ -7,14 +7,17 @@ from typing import TypeVar
 
 from ...control.limits import SPRING_SHARE
 from ...geometry.pose import Pose
+from ...geometry.scene import kind_of
+from ...learning.grips import Grip, releases_of
 from ...learning.model import OPEN, Branch
 from ..cell.cell import Cell
 from ..cell.estimation import FIRST_NOISE
 from ..cell.seats import Seat
 from ..skills.course import Course
-from ..skills.depth import LEAST_TOLERANCE, Grip, as_taught, depth_of_seat
-from ..skills.releases import DOWN, releases_of
+from ..skills.depth import LEAST_TOLERANCE, as_taught, depth_of_seat
+from ..skills.way_in import DOWN
 from .base import ArmLeaf, Failure, Script
+from .stalls import Stalls
 from .touch import SINK, TOUCH, Touch
 
 FEELING_FORCE = 12.0  # N; well above the joints' friction, and well below what makes a part slide in the fingers
@@ -43,7 +46,7 @@ class Seating:
     def __init__(self, leaf: ArmLeaf, seat: Seat, tolerance: float, watch: Callable[[], None], *, passes: bool) -> None:
         self._leaf, self._cell, self._watch = leaf, leaf.context, watch
         self._seat, self._tolerance, self._passes = seat, tolerance, passes
-        self._touch = Touch(leaf, seat.hand, seat.axis)
+        self._touch, self._stalls = Touch(leaf, seat.hand, seat.axis), Stalls()
         self._begin_attempt()
         if not passes:
             self._cell.seats.doubt(seat)
@@ -57,6 +60,7 @@ class Seating:
         if self._touched_at is None and touch.resistance > TOUCH and math.hypot(*touch.beside) < AT_THE_SEAT:
             self._touched_at = self._cell.now()
         if self._touched_at is not None:
+            self._stalls.bear(touch.resistance)
             touch.resisted |= touch.resistance > TOUCH and touch.short > LEAST_TOLERANCE
             self._peak_force = max(self._peak_force, math.hypot(*self._cell.arm.state.contact[:3]))
 
@@ -82,7 +86,8 @@ class Seating:
                 raise Failure(f"{reason}, and does not come out again; take it out by hand") from None
             if trouble == SLID:
                 raise Failure(f"{reason}; look for something in its seat, and check the fingers and `grip_force`")
-            if attempt == ATTEMPTS:
+            # By now, a part that was only a little short may have slid by as much, so a second try would prove nothing.
+            if attempt == ATTEMPTS or self._stalls.missing(0.0) > 0:
                 raise Failure(f"{reason}; look for something in its seat, or in the way")
             self._begin_attempt()
 
@@ -96,21 +101,30 @@ class Seating:
         most = max(light, min(allowed, limits.grip_force))
         # A lead-in needs more force than a seat.
         firmly = touch.short > tolerance + SINK and touch.resistance > TOUCH
-        stopped = yield from touch.press(most if firmly else light, beyond, may_slip=firmly)
+        stopped = yield from self._press(most if firmly else light, beyond)
         if not firmly and touch.short > tolerance + SINK:
-            stopped = yield from touch.press(most, beyond, may_slip=True)
-        if touch.short > tolerance:
+            stopped = yield from self._press(most, beyond)
+        if self._missing > tolerance:
             stopped = yield from self._search(light, beyond)
-        if (before := touch.short) > tolerance:
+        if (before := self._missing) > tolerance:
             self._leaf.feedback_message, tolerance = "pressing it home", self._tolerance * SECOND_CHANCE
-            stopped = yield from touch.press(most, beyond, may_slip=True)
+            stopped = yield from self._press(most, beyond)
             if tolerance < touch.short < before - SINK:
                 stopped = yield from self._search(light, beyond)
-        if touch.short > tolerance:
-            return f"jammed {1000 * touch.short:.1f} mm short of its seat"
+        if self._missing > tolerance:
+            return f"jammed {1000 * self._missing:.1f} mm short of its seat"
         if not stopped and touch.resisted and touch.resistance > TOUCH:
             return SLID
         return None
+
+    @property
+    def _missing(self) -> float:
+        return self._stalls.missing(self._touch.short)
+
+    def _press(self, force: float, beyond: float) -> Generator[None, None, bool]:
+        if (stopped := (yield from self._touch.press(force, beyond))) and self._touch.short > self._tolerance:
+            self._stalls.note(self._touch.short)
+        return stopped
 
     def _search(self, force: float, beyond: float) -> Generator[None, None, bool]:
         """For the hole, and once in it, for where the part is not cocked. True if the hand comes to a stop."""
@@ -118,11 +132,9 @@ class Seating:
         for _ in range(SEARCHES if self._cell.settings.contact.search_radius else 0):
             self._leaf.feedback_message, before = "searching by touch", touch.short
             sank = yield from touch.spiral(SECOND_CHANCE * self._tolerance / 2)
-            stopped = yield from touch.press(force, beyond)
+            stopped = yield from self._press(force, beyond)
             if sank:
                 touch.stay_in_line()
-            if not sank and 0 < before - touch.short < SINK:
-                touch.allow_for_slip(before - touch.short)
             if touch.short <= SECOND_CHANCE * self._tolerance or (not sank and touch.short > before - SINK):
                 break
         return stopped
@@ -152,7 +164,7 @@ class Seating:
             return
         seconds = 0.0 if self._touched_at is None else self._cell.now() - self._touched_at
         fit = {"part": self._seat.part, "seated": seated, "seconds": round(seconds, 2)}
-        felt = {"short_mm": round(1000 * max(self._touch.short, 0.0), 1), "peak_force": round(self._peak_force, 1)}
+        felt = {"short_mm": round(1000 * max(self._missing, 0.0), 1), "peak_force": round(self._peak_force, 1)}
         self._cell.emit("fit", fit | felt)
 
 
@@ -173,9 +185,9 @@ def seating_for(
     seat = Seat(part or "the part", hand, rest, axis, length)
     if not passes and tolerance > 2 * LEAST_TOLERANCE:
         cell.warn_once(
-            (course.branch, number),
+            (course.branch.skill, kind_of(seat.part), number),
             f"in {course.branch.skill}, touch tells only to {1000 * tolerance:.0f} mm whether {seat.part} is home; "
-            "for better, take it from a level surface and put it straight down, without tilting it",
+            "it tells best of a part that goes straight down as it stood, in takes that start at the grasp",
         )
     if not passes and cell.arm.limits.grip_force < LEAST_GRIP:
         cell.warn_once(

@@ -3,6 +3,8 @@
 import math
 
 from ...common.errors import InputError, unknown
+from ...geometry.demand import parts_named
+from ...geometry.scene import kind_of
 from ..cell.inspections import Uninspected, compare
 from ..tree import Input, Status
 from .base import CellLeaf, Failure, Script
@@ -46,7 +48,9 @@ class PartIs(CellLeaf):
 
     def update(self) -> Status:
         cell, part = self.context, self.part
-        known, states = not cell.unseen([part]), cell.settings.parts[part].states
+        if part in cell.settings.parts and cell.settings.several(part):
+            raise InputError(f"there may be several of {part}; ask about each in a ForEachPart")
+        known, states = not cell.unseen([part]), cell.settings.parts[kind_of(part)].states
         if self.state not in states:
             raise InputError(unknown(f"state of {part}", self.state, states))
         state, holds, why = states[self.state], False, f"{part} is not seen"
@@ -93,8 +97,11 @@ class VerifyGoal(LookingLeaf):
 
     def act(self) -> Script:
         cell, goal = self.context, self.context.goal(self.goal)
-        yield from self.look(cell.parts_for([], self.goal), self.msec / 1000, Frames.NEWEST, at_rest=True)
-        if (held := cell.held_part()) in goal:
+        parts = cell.parts_for([], self.goal)
+        # Of a kind whose number is not declared, one more may have come into the feed, or have been hidden.
+        cell.reconsider([part for part in parts if cell.settings.several(part)])
+        yield from self.look(parts, self.msec / 1000, Frames.NEWEST, at_rest=True)
+        if (held := cell.held_part()) in parts_named(goal, cell.scene().parts):
             raise Failure(f"{self.goal} is not reached: {held} is still in the hand")
         if missed := cell.shortfall(goal):
             raise Failure(f"{self.goal} is not reached: {missed}")
@@ -109,7 +116,7 @@ class HandIsReady(CellLeaf):
         state, hand, home = self.context.arm.state, self.context.arm.pose, self.context.settings.home.pose()
         reasons = {
             state.fault or "": bool(state.fault),
-            "the fingers are not open": state.gripping or state.gripper < self.context.arm.max_width - 0.005,
+            "the fingers are not open": state.gripping or self.context.arm.opening < self.context.arm.max_width - 0.005,
             "the hand is outside the workspace": not self.context.arm.limits.contains(hand.position),
             "the hand is low or turned": hand.z < home.z - READY_DROP or hand.angle_to(home) > READY_TURN,
         }

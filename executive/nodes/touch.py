@@ -24,10 +24,11 @@ STALL, STALL_TICKS = 0.0001, 4  # m; a hand that gains less in so many ticks has
 ALL_THE_WAY = 0.0004  # m short; with no more to gain, any touch will do
 MOST_GIVE = 0.025  # m that the reference may leave the axis, against what the servo has built up
 PRESS_TIME = 3.0  # s
-CREEP = 0.005  # m/s; under load, a hand that gains more slowly is sliding down its part
+GAIN, FRUITLESS_TIME = 0.001, 1.2  # m, s; a press that gains less in so long has stopped too, though something rocks
 SLIDING = 7.0  # N on a part that searches. More holds it fast, and turns it in the fingers.
 SINK = 0.003  # m by which the hand drops when the part finds the lead-in
 PITCH, SPIRAL_SPEED = 0.005, 0.04  # m between the spiral's turns, m/s along it
+SHALLOW_SEARCH = 0.006  # m that a part which is nearly home is slid; further, it would only drop off a chip
 CAPTIVE_PULL, CAPTIVE_PLAY = 0.009, 0.004  # m; pulled so far to every side, a part in a hole moves less than this
 
 
@@ -36,7 +37,7 @@ class Touch:
 
     def __init__(self, leaf: MovingLeaf, target: Pose, axis: Array) -> None:
         self._leaf, self._cell, self._arm = leaf, leaf.context, leaf.context.arm
-        self.target, self.axis, self.slip, self._touched = target, axis, 0.0, False
+        self.target, self.axis, self._touched = target, axis, False
         self._across = np.linalg.svd(axis[None])[2][1:]
         self._speed, self._steady_resistance = PRESS_SPEED * max(self._cell.speed, 0.3), TOUCH
         self.resisted = False  # before the part was home
@@ -61,35 +62,24 @@ class Touch:
         """The part has found its hole, which is a better guide to the side than the camera was."""
         self.target = self.target.moved(self.beside)
 
-    def allow_for_slip(self, metres: float) -> None:
-        """The part has slid up in the fingers, so the hand must go further."""
-        self.target, self.slip = self.target.moved(metres * self.axis), self.slip + metres
-
-    def press(self, force: float, beyond: float, *, may_slip: bool = False) -> Generator[None, None, bool]:
-        """Until the hand stands still under this force, or is `beyond` metres past the target. True if it stands.
-
-        If the part `may_slip` under it, only a brisk gain brings the target nearer.
-        """
+    def press(self, force: float, beyond: float) -> Generator[None, None, bool]:
+        """Until the hand stands still under this force, or is `beyond` metres past the target. True if it stands."""
         cell, stiffness, recent = self._cell, self._stiffness_for(force), deque[float](maxlen=STALL_TICKS + 1)
         deadline = cell.now() + PRESS_TIME + max(self.short, 0.0) / self._speed
-        while cell.now() < deadline:
+        least_short, gained_at = self.short, cell.now()
+        while cell.now() < min(deadline, gained_at + FRUITLESS_TIME):
             point, _ = yield from self._leaf.ready()
-            recent.append(float(self.axis @ self._arm.state.pose[:3]))
-            if may_slip and len(recent) > 1 and abs(gain := recent[-1] - recent[-2]) < CREEP * STREAM_PERIOD:
-                self.allow_for_slip(gain)
+            recent.append(self.short)
             if self.short < -beyond:
                 return False
+            if self.short < least_short - GAIN:
+                least_short, gained_at = self.short, cell.now()
             # What resisted on the way may have been the part, sliding in the fingers. It must then bear all the force.
             loaded = self.resistance >= (0.8 * force if self.resisted or self.short > ALL_THE_WAY else TOUCH)
             if loaded and len(recent) > STALL_TICKS and max(recent) - min(recent) < STALL:
                 return True
-            self._step(
-                point,
-                self._giving_way(point, stiffness),
-                ALIGN_SPEED,
-                self._pace_for(force, stiffness, point),
-                stiffness,
-            )
+            aim, pace = self._giving_way(point, stiffness), self._pace_for(force, stiffness, point)
+            self._step(point, aim, ALIGN_SPEED, pace, stiffness)
             yield
         return True
 
@@ -117,6 +107,8 @@ class Touch:
             visited.append(self._across @ arm.state.pose[:3])
             if depth < contact.jam_depth and radius > CAPTIVE_PULL and np.ptp(visited, axis=0).max() < CAPTIVE_PLAY:
                 return False
+            if depth < contact.jam_depth and math.dist(visited[0], visited[-1]) > SHALLOW_SEARCH:
+                return False
             aim = self.target.moved(radius * np.array([math.cos(angle), math.sin(angle)]) @ self._across)
             self._step(point, aim, EASING_SPEED, self._pace_for(SLIDING, contact.stiffness, point), contact.stiffness)
             angle += cell.speed * SPIRAL_SPEED * STREAM_PERIOD / max(radius, PITCH / 2)
@@ -136,7 +128,7 @@ class Touch:
 
     def come_anew(self, target: Pose) -> None:
         """The part is clear of the seat, and goes for it again."""
-        self.target, self._touched = target.moved(self.slip * self.axis), False
+        self.target, self._touched = target, False
 
     def _pace_for(self, force: float, stiffness: float, point: Array) -> float:
         """The reference's speed along the axis that brings the resistance to this force."""

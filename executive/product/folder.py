@@ -9,11 +9,13 @@ from ...common.choices import ArmName, CameraName
 from ...common.errors import InputError, Problems, unknown
 from ...drivers.sim.script import TeacherScript, Waypoint
 from ...drivers.sim.settings import SimulationSettings
-from ...geometry.region import Goal
 from ...geometry.scene import START, WORLD
 from ...learning.formats.names import check_part_name
+from .resolution import resolved
 from .settings import Settings
 from .toml_file import Keys, TomlFile
+
+TREE = "tree.xml"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Product:
     folder: Path
     settings: Settings
     unreadable: frozenset[str] = frozenset()  # names whose entries were refused, and so are not unknown as well
+    tree_file: str = TREE
+
+    @property
+    def tree(self) -> Path:
+        return self.folder / self.tree_file
 
     @property
     def name(self) -> str:
@@ -81,6 +88,8 @@ def inspect_product(product: str | Path) -> tuple[Product | None, list[InputErro
         return None, [error]
     if settings := file.read(Settings):
         _check_names(file, settings)
+        _check_arguments(file, settings)
+        settings = resolved(file, settings)
     return settings and Product(folder, settings, frozenset(file.left_out)), file.problems
 
 
@@ -90,12 +99,6 @@ def _known(file: TomlFile, keys: Keys, kind: str, names: Iterable[str], valid: C
             file.complain(keys, unknown(kind, name, valid))
 
 
-def _check_goal(file: TomlFile, keys: Keys, goal: Goal, parts: Sequence[str]) -> None:
-    for part, region in goal.items():
-        _known(file, (*keys, part), "part", [part], parts)
-        _known(file, (*keys, part, "frame"), "frame", [region.frame], [WORLD, *parts])
-
-
 def _check_names(file: TomlFile, settings: Settings) -> None:
     parts = list(file.data["parts"])
     for name, part in settings.parts.items():
@@ -103,8 +106,6 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
             check_part_name(name, file.path)
         except InputError as error:
             file.complain(("parts", name), error.cause)
-        for state, region in part.states.items():
-            _known(file, ("parts", name, "states", state), "frame", [region.frame], [WORLD, *parts])
         if part.look_in and (part.look_in.position is None or part.look_in.frame != WORLD):
             file.complain(("parts", name, "look_in"), "this needs a `position` in base coordinates, and no `frame`")
         if part.put_down and not settings.limits.contains(part.put_down):
@@ -116,7 +117,6 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
             file.complain(("skills", name), "name a skill with letters, digits, '_' and '-', starting with a letter")
         _known(file, ("skills", name, "frames"), "frame", skill.frames or (), [WORLD, START, *parts])
     for name, goal in settings.goals.items():
-        _check_goal(file, ("goals", name), goal, parts)
         for part, region in goal.items():
             # A part may be dropped into its goal, so only the way across must be open.
             above = region.position and (*region.position[:2], settings.limits.workspace_max[2])
@@ -126,10 +126,46 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
         _check_simulation(file, simulation, parts)
 
 
+def _check_arguments(file: TomlFile, settings: Settings) -> None:
+    parts, single = settings.parts, [name for name in settings.parts if not settings.several(name)]
+    for name, seats in settings.seats.items():
+        if name in parts or not name.replace("-", "_").isidentifier():
+            file.complain(("seats", name), "name a seat with letters, digits, '_' and '-', and unlike any part")
+        _known(file, ("seats", name, "takes"), "part", seats.takes or (), parts)
+        _known(file, ("seats", name, "on"), "single part", [seats.on], [WORLD, *single])
+    for name, skill in settings.skills.items():
+        keys = ("skills", name)
+        _known(file, (*keys, "part"), "part", skill.part, parts)
+        _known(file, (*keys, "seat"), "seat", [s for s in skill.seat if not settings.seats_called(s)], settings.seats)
+        if skill.seat and not skill.part:
+            file.complain(keys, "a skill with a `seat` needs a `part` too: the kinds that it puts there")
+        if skill.part and skill.frames:
+            file.complain(
+                keys, "the frames of a skill with arguments are its `part` and its `seat`; leave out `frames`"
+            )
+        if several := [frame for frame in skill.frames or () if frame in parts and frame not in single]:
+            file.complain(
+                keys, f'there may be several of {several[0]}, so make it an argument: part = ["{several[0]}"]'
+            )
+        if len({seat.on for group in skill.seat for seat in settings.seats_called(group)}) > 1:
+            file.complain(keys, "its seats must all be on one part, or all on the fixtures")
+        kinds = [parts[kind] for kind in skill.part if kind in parts]
+        if (skill.seat or len(kinds) > 1) and not all(
+            kind.height and (kind.width or len(kinds) == 1) for kind in kinds
+        ):
+            file.complain(keys, f"give each of {', '.join(skill.part)} a `width` and a `height` under [parts]")
+    for name, part in parts.items() if settings.simulation else ():
+        if settings.simulation and (part.count == "any") != (name in settings.simulation.counts):
+            file.complain(
+                ("simulation", "counts"),
+                f'`counts.{name} = [least, most]` goes with `count = "any"`, and only with that',
+            )
+
+
 def _check_simulation(file: TomlFile, simulation: SimulationSettings, parts: Sequence[str]) -> None:
     _known(file, ("simulation", "topples"), "part", simulation.topples, parts)
+    _known(file, ("simulation", "counts"), "part", simulation.counts, parts)
     for name, goal in simulation.acceptance.items():
-        _check_goal(file, ("simulation", "acceptance", name), goal, parts)
         if not goal:
             file.complain(("simulation", "acceptance", name), "this checks nothing; name a part")
     for part, leftovers in simulation.leftovers.items():
@@ -162,6 +198,8 @@ def load_teacher(product: Product) -> TeacherScript:
     file = TomlFile(path)
     script, parts = file.read(TeacherScript), list(product.settings.parts)
     if script:
+        groups = product.settings.seats
+        seats = [*groups, *(seat.name for group in groups for seat in product.settings.seats_called(group))]
         placements = [*script.placements, *product.simulation().placements]
         ways = {f"{skill}.{name}": way for skill, named in script.skills.items() for name, way in named.items()}
         for name, way in ways.items():
@@ -170,7 +208,7 @@ def load_teacher(product: Product) -> TeacherScript:
             _known(file, (*keys, "place"), "part", way.place, parts)
             _known(file, (*keys, "place"), "placement", way.place.values(), placements)
             _known(file, (*keys, "after"), "way", way.after, ways)
-            _known(file, (*keys, "waypoints"), "frame", [w.frame for w in way.waypoints], [WORLD, *parts])
+            _known(file, (*keys, "waypoints"), "frame", [w.frame for w in way.waypoints], [WORLD, *parts, *seats])
             earlier = [waypoint for before in way.after if before in ways for waypoint in ways[before].waypoints]
             if _places_with_empty_hand([*earlier, *way.waypoints]):
                 file.complain(

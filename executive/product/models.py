@@ -18,7 +18,9 @@ from ...common.files import write_atomically
 from ...learning.formats.reading import recording_paths
 from ...learning.lesson import take_lesson
 from ...learning.model import SkillModel
+from ...learning.roles import take_lesson_on_roles
 from .folder import Product
+from .repertoire import roles_of
 
 STRAYS_SUFFIX = ".strays"
 
@@ -60,11 +62,16 @@ def _learn(product: Product, skill: str) -> _Learned:
     settings, folder = product.settings, product.demos(skill)
     recordings, wanted = learning.read_recordings(folder), settings.skills[skill]
     # Objects that the product does not know cannot be observed, so they are no frames.
-    recordings = [recording.with_parts(settings.parts) for recording in recordings]
+    # Nor is one of several alike, unless it is the skill's argument.
+    known = [part for part in settings.parts if part in wanted.part or not settings.several(part)]
+    recordings = [recording.with_parts(known) for recording in recordings]
     try:
-        lesson = take_lesson(recordings, skill, wanted.states, wanted.frames, settings.symmetries)
+        if roles := roles_of(settings, skill):
+            lesson = take_lesson_on_roles(recordings, skill, wanted.states, roles)
+        else:
+            lesson = take_lesson(recordings, skill, wanted.states, wanted.frames, settings.symmetries)
     except InputError as error:
-        raise InputError(error.cause, error.file or folder) from None
+        raise InputError(error.cause, folder / error.file if error.file else folder) from None
     return _Learned(lesson.model, sorted(recording.name for recording in lesson.strays))
 
 
@@ -96,7 +103,10 @@ def _write_cached(path: Path, learned: _Learned) -> bool:
 def _key(product: Product, skill: str) -> str:
     if not product.demos(skill).is_dir():
         raise InputError(f"{skill} has no recordings; make them with `cellwright teach`", product.demos(skill))
-    digest = hashlib.sha256(_learner() + repr((product.settings.skills[skill], product.settings.symmetries)).encode())
+    settings = product.settings
+    digest = hashlib.sha256(
+        _learner() + repr((settings.skills[skill], settings.symmetries, roles_of(settings, skill))).encode()
+    )
     for recording in recording_paths(product.demos(skill)):
         digest.update(os.fsencode(recording.name))  # strays are cached by name
         for path in sorted(recording.rglob("*")) if recording.is_dir() else [recording]:

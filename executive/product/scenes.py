@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,8 +26,16 @@ def dealt_scene(product: Product, seed: int) -> tuple[str, Scene]:
 
 
 def typical_scenes(product: Product) -> Iterator[tuple[str, Scene, Mapping[str, Attributes]]]:
-    """Each case with each choice of placements, every part in the middle of its own."""
+    """Each case with each choice of placements, every part in the middle of its own.
+
+    Several of a kind cannot all lie there, so they lie as the first seed deals them.
+    """
     simulation = product.simulation()
+    if simulation.counts:
+        most = replace(simulation, counts={kind: (most, most) for kind, (_, most) in simulation.counts.items()})
+        for case, poses in (deal(most, 0, cycle) for cycle in range(len(simulation.feed))):
+            yield case.name, _at_home(product, poses), case.attributes
+        return
     for case in simulation.feed:
         for names in itertools.islice(itertools.product(*case.place.values()), MOST_PER_CASE):
             poses = {part: simulation.placements[name].pose(np.zeros(4)) for part, name in zip(case.place, names)}

@@ -10,9 +10,13 @@ from ...drivers.protocol import OLDEST_FRAME, Attributes, CameraSetup
 from ...drivers.sim.settings import SimulationSettings
 from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
+from ...geometry.scene import WORLD, kind_of, numbered
+from ...geometry.seat import DeclaredSeat
 from ...geometry.symmetry import ROUND
 
 USUAL_FIELD_OF_VIEW_DEG = 70.0, 55.0
+MOST_OF_A_KIND = 100  # as many as a frame may have detections
+LARGEST_PART, LEAST_PITCH = 1.0, 0.005  # m
 FARTHEST_CAMERA = 100.0  # m
 
 
@@ -84,7 +88,12 @@ class PartState(Region):
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
+    """A kind of part, of which the cell has `count`. `width` is what the fingers close on, and `height` is along z."""
+
     symmetry: Literal["round"] | int = 1
+    count: Literal["any"] | int = 1
+    width: float = 0.0
+    height: float = 0.0
     put_down: Triple | None = None
     look_in: Region | None = None
     states: dict[str, PartState] = field(default_factory=dict)
@@ -92,11 +101,47 @@ class Part:
     def __post_init__(self) -> None:
         if self.symmetry != "round" and self.symmetry < 1:
             raise InputError('`symmetry` must be "round", or how many turns about z look alike (1 for none)')
+        if self.count != "any" and not 1 <= self.count <= MOST_OF_A_KIND:
+            raise InputError(f'`count` must be "any", or 1 to {MOST_OF_A_KIND}')
+        if not all(0 <= length <= LARGEST_PART for length in (self.width, self.height)):
+            raise InputError(f"`width` and `height` must be 0 to {LARGEST_PART:g}; give them in metres")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Seats:
+    """One seat, or a `grid` of them that are `pitch` apart along x and y, with the first at `position`.
+
+    That is the middle of its floor, seen from the world or the part that it is `on`. It `takes` those kinds, or any.
+    """
+
+    position: Triple
+    on: str = WORLD
+    yaw_deg: float = 0.0
+    grid: tuple[int, int] = (1, 1)
+    pitch: tuple[float, float] = (0.0, 0.0)
+    takes: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        if min(self.grid) < 1 or math.prod(self.grid) > MOST_OF_A_KIND:
+            raise InputError(f"`grid` must be [along x, along y], with 1 to {MOST_OF_A_KIND} seats in all")
+        if any(count > 1 and abs(step) < LEAST_PITCH for count, step in zip(self.grid, self.pitch)):
+            raise InputError("a `grid` needs a `pitch`: the metres from one seat to the next, as [along x, along y]")
+
+    def each(self, name: str) -> list[DeclaredSeat]:
+        """Numbered along x first, unless there is just one."""
+        first = Pose.from_euler(self.position, (0, 0, math.radians(self.yaw_deg)))
+        steps = [(column, row) for row in range(self.grid[1]) for column in range(self.grid[0])]
+        floors = [first @ Pose(column * self.pitch[0], row * self.pitch[1]) for column, row in steps]
+        names = [numbered(name, number) for number in range(1, len(steps) + 1)] if len(steps) > 1 else [name]
+        return [DeclaredSeat(name, self.on, floor) for name, floor in zip(names, floors)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Skill:
-    """Whatever is left out is found from the recordings."""
+    """Whatever is left out is found from the recordings. With `part`, it is used on any of those kinds, and `seat`s."""
+
+    part: list[str] = field(default_factory=list)
+    seat: list[str] = field(default_factory=list)
 
     frames: list[str] | None = None
     states: int | None = None
@@ -125,6 +170,7 @@ class Settings:
     home: Home
     parts: dict[str, Part]
     skills: dict[str, Skill]
+    seats: dict[str, Seats] = field(default_factory=dict)
     goals: dict[str, dict[str, Region]] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
     camera: Camera = field(default_factory=Camera)
@@ -135,3 +181,12 @@ class Settings:
     @property
     def symmetries(self) -> dict[str, int]:
         return {name: ROUND if part.symmetry == "round" else part.symmetry for name, part in self.parts.items()}
+
+    def seats_called(self, name: str) -> list[DeclaredSeat]:
+        """Those of a group, or the one of that name."""
+        group = self.seats[kind_of(name)].each(kind_of(name)) if kind_of(name) in self.seats else []
+        return [seat for seat in group if name in (seat.name, kind_of(seat.name))]
+
+    def several(self, part: str) -> bool:
+        """There may be more than one of its kind, so each has a number."""
+        return self.parts[kind_of(part)].count != 1

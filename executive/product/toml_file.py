@@ -103,7 +103,8 @@ class TomlFile:
         return self.complain(keys, f"must be {_WORDS[kind]}, not {value!r}")
 
     def _table(self, table: dict[str, Any], kind: Any, keys: Keys) -> Any:
-        hints, values = get_type_hints(kind), {}
+        derived = {field.name for field in dataclasses.fields(kind) if field.metadata.get("derived")}
+        hints, values = {name: hint for name, hint in get_type_hints(kind).items() if name not in derived}, {}
         for key, item in table.items():
             if key not in hints:
                 self.complain((*keys, key), unknown("setting", key, hints))

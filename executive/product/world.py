@@ -1,7 +1,5 @@
 """A product's cell.xml: as a simulated cell, and as a drawing."""
 
-from collections.abc import Mapping
-
 from ...common.errors import InputError
 from ...common.files import read_text
 from ...drivers.sim.camera import SimulatedCamera
@@ -16,11 +14,13 @@ from .folder import Product
 MOST_CELL_BYTES = 10_000_000
 
 
-def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA, spares: Mapping[str, int] | None = None) -> World:
-    """The cell, with the arm standing at home."""
+def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA, *, fed: bool = False) -> World:
+    """The cell, with the arm standing at home. One that is to be `fed` has bodies for all that the feed may lay."""
     file, settings = product.folder / "cell.xml", product.settings
     text = read_text(file, MOST_CELL_BYTES)
-    world = World(file, text, settings.parts, dynamics, settings.limits.grip_force, spares or {})
+    spares = {part: leftovers.most for part, leftovers in product.simulation().leftovers.items()} if fed else {}
+    several = {kind: most for kind, (_, most) in product.simulation().counts.items()} if fed else {}
+    world = World(file, text, settings.parts, dynamics, settings.limits.grip_force, spares, several)
     world.reach(settings.home.pose())
     if world.hand.distance_to(settings.home.pose()) > 0.002:
         raise InputError("the arm cannot reach [home]; move it closer", product.folder / "product.toml")
@@ -32,7 +32,7 @@ def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA, spares: Mapp
 def build_cell(product: Product, dynamics: Dynamics, noise: float) -> SimulatedCell:
     """The world with its feed and its camera."""
     settings, simulation = product.settings, product.simulation()
-    world = build_world(product, dynamics, {part: leftovers.most for part, leftovers in simulation.leftovers.items()})
+    world = build_world(product, dynamics, fed=True)
     declared, home = settings.camera.setup(), settings.home.pose()
     camera = SimulatedCamera(world, settings.symmetries, simulation.camera, declared, home)
     return SimulatedCell(world, simulation, camera, noise)

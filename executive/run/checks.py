@@ -1,34 +1,36 @@
 """What can be found wrong with a product by reading it."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ...common.errors import InputError, Problems, unknown
-from ..nodes import ExecuteSkill, PlanSkills
+from ..nodes import ExecuteSkill, PartIs, PlanSkills
 from ..nodes.registry import built_in_leaves, load_leaves
-from ..product.folder import Product, find_folder, inspect_product
+from ..product.folder import TREE, Product, find_folder, inspect_product
 from ..tree.core.spec import NodeSpec
 from ..tree.core.values import split_names
 from ..tree.loading.blueprint import Blueprint
 from ..tree.loading.loader import inspect_tree
 
 
-def load_checked(name: str | Path) -> tuple[Product, Blueprint]:
-    product, blueprint, problems = inspect(name)
+def load_checked(name: str | Path, tree: str = TREE) -> tuple[Product, Blueprint]:
+    product, blueprint, problems = inspect(name, tree)
     if problems or not (product and blueprint):
         raise Problems(problems)
     return product, blueprint
 
 
-def inspect(name: str | Path) -> tuple[Product | None, Blueprint | None, list[InputError]]:
+def inspect(name: str | Path, tree: str = TREE) -> tuple[Product | None, Blueprint | None, list[InputError]]:
     """As much of the product and its tree as can be read, and every problem."""
     product, problems = inspect_product(name)
+    product = product and replace(product, tree_file=tree)
     leaves = built_in_leaves()
     try:
         leaves = load_leaves(product) if product else leaves
     except InputError as error:
         problems.append(error)
-    blueprint, tree_problems = inspect_tree(find_folder(name) / "tree.xml", leaves)
+    blueprint, tree_problems = inspect_tree(find_folder(name) / tree, leaves)
     problems += tree_problems
     if product:
         missing = [skill for skill in product.settings.skills if not product.demos(skill).is_dir()]
@@ -50,7 +52,13 @@ def names_in(spec: NodeSpec, port: str) -> list[str]:
 def _unknown_names(spec: NodeSpec, product: Product) -> Iterator[str]:
     settings = product.settings
     valid: dict[str, Collection[str]] = {"skill": settings.skills, "part": settings.parts, "goal": settings.goals}
-    ports = spec.leaf.ports if spec.leaf else {}
+    valid["seat"] = [*settings.seats, *(seat.name for group in settings.seats for seat in settings.seats_called(group))]
+    ports = spec.node_class.ports if spec.node_class else {}
+    if spec.leaf is PlanSkills and not spec.sources.keys() & {"skills", "goal"}:
+        yield "PlanSkills has nothing to plan; give it `skills`, a `goal`, or both"
+    if spec.leaf is PartIs:
+        several = [part for part in names_in(spec, "part") if part in settings.parts and settings.several(part)]
+        yield from (f"there may be several of {part}; ask about each in a ForEachPart" for part in several)
     parts = [part for name, port in ports.items() if port.kind == "part" for part in names_in(spec, name)]
     states = {f"state of {part}": settings.parts[part].states for part in parts if part in settings.parts}
     for name, port in ports.items():
@@ -61,7 +69,7 @@ def _unknown_names(spec: NodeSpec, product: Product) -> Iterator[str]:
 
 def _unplanned(spec: NodeSpec) -> Iterator[str]:
     planners = [writer for writer, _ in spec.writers("plan")] if spec.leaf is ExecuteSkill else []
-    if planners and all(p.leaf is PlanSkills and p.possible_values("skills") is not None for p in planners):
+    if planners and all(p.leaf is PlanSkills and p.possible_values("skills") for p in planners):
         planned = {skill for planner in planners for skill in names_in(planner, "skills")}
         for skill in names_in(spec, "skill"):
             if skill not in planned:

@@ -40,6 +40,8 @@ class CycleRecord:
             self.result.plan_ms.append(event["plan_ms"])
         elif topic == "skill" and event["event"] == "start":
             self.result.skills.append(event["skill"])
+        elif topic == "retry":
+            self.result.retries += 1
         elif topic == "fit":
             self.result.fits.append(event)
         elif topic == "failure":

@@ -13,8 +13,9 @@ from ...drivers.client import DriverClient, DriverError
 from ...learning.model import SkillModel
 from ..cell.cell import Cell
 from ..cell.inspections import Uninspected
-from ..nodes import ExecuteSkill
+from ..nodes import Achieve
 from ..nodes.new_parts import AwaitNewParts
+from ..nodes.skill_leaf import SkillLeaf
 from ..product.folder import Product
 from ..tree import Status
 from ..tree.core.errors import NodeError
@@ -76,7 +77,7 @@ class Runner:
 
     def _found_finished(self, result: CycleResult) -> bool:
         """By an earlier cycle or an earlier run. A simulated feed knows better, as it lays out each product itself."""
-        has_skills = any(spec.leaf and issubclass(spec.leaf, ExecuteSkill) for spec in self._blueprint.walk())
+        has_skills = any(spec.leaf and issubclass(spec.leaf, SkillLeaf | Achieve) for spec in self._blueprint.walk())
         return result.verified is None and result.status == "success" and has_skills and not result.skills
 
     def _cycle(self, index: int) -> CycleResult | None:

@@ -18,7 +18,7 @@ from ...drivers.protocol import Welcome
 from ...drivers.timing import off_the_loops_core
 from ...drivers.transport import is_local
 from ..monitor.options import MonitorOptions
-from ..product.folder import Product
+from ..product.folder import TREE, Product
 from ..product.models import load_models
 from ..product.narrow_fingers import fit_to_fingers
 from .checks import load_checked
@@ -42,13 +42,14 @@ def run_product(
     watching: MonitorOptions,
     driver: str | WaitingDriver,
     *,
+    tree: str = TREE,
     key: Path | None,
     fast: bool,
     confirmed: bool,
     say: Callable[[str], None],
 ) -> dict[str, Any]:
     """`driver` is the address of a running one, or the one for the product's simulated cell."""
-    (product, blueprint), keys = load_checked(name), read_keys(key)
+    (product, blueprint), keys = load_checked(name, tree), read_keys(key)
     if isinstance(driver, WaitingDriver):
         if keys:
             raise InputError("--key is for a driver that is given with --driver")

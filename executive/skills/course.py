@@ -11,7 +11,7 @@ from ...geometry import manifold
 from ...geometry.jit import Array
 from ...geometry.scene import Scene
 from ...learning.model import Branch
-from .releases import way_in
+from .way_in import way_in
 
 ARRIVAL_STEPS = 3  # of a grip's state; the rest of its time is the fingers'
 REJOIN_SPEED, REJOIN_TIME = 0.3, 0.1  # m/s and s allowed for getting to the state that a motion resumes at

@@ -11,33 +11,13 @@ import numpy as np
 
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
-from ...learning.model import Branch
+from ...learning.grips import Grip
 
 LEAST_TOLERANCE = 0.0015  # m; half the thinnest chip that must be found
 ONE_SURFACE = 0.006  # m of deviation; heights that vary more between recordings were not those of one surface
 SAME_WAY_UP = math.radians(10)  # that the hand may tilt between the grasp and the seat
 DEVIATIONS = 3.0
 LEAST_DIFFERENCE = 0.001  # m between two mean heights that are taken for different
-
-
-@dataclass(frozen=True)
-class Grip:
-    """The grip of a branch that has this `number`, from 0."""
-
-    branch: Branch
-    number: int
-
-    @property
-    def state(self) -> int:
-        return int(np.nonzero(self.branch.grips)[0][self.number])
-
-    def heights(self, *, before: bool = False) -> Array:
-        """Of the hand in each recording: here, or `before`, at the grip before this one or the start."""
-        if self.branch.grip_places is not None:
-            return self.branch.grip_places[:, self.number + 1 - before, 2]
-        # A model without them still has their mean.
-        states = [0, *np.nonzero(self.branch.grips)[0]]
-        return self.branch.states.means[states[self.number + 1 - before], 0, 2:3]
 
 
 @dataclass(frozen=True)

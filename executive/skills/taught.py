@@ -9,12 +9,12 @@ import numpy as np
 from ...geometry import manifold
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
+from ...learning.grips import REACH, parts_taken
 from ...learning.model import CLOSE, OPEN, Branch, SkillModel
 
 PLACE_SPACING = 0.04  # m
 PLACE_DEVIATIONS = 2.0  # that the places reach out to
 MOST_STEPS = 6  # of a grid, on either side of its centre
-REACH = 0.06  # m from the tool point, within which a part may be the one in the hand
 
 
 @dataclass(frozen=True)
@@ -58,20 +58,13 @@ def grid(centre: Array, reach: Array, spacing: float = PLACE_SPACING) -> Array:
 
 def place_of_taking(part: str, models: Iterable[SkillModel]) -> tuple[float, ...] | None:
     """The middle of where the commonest branch that takes the part found it."""
-    branches = [b for m in models for b in m.branches if _takes(b, part)]
+    branches = [b for m in models for b in m.branches if part in parts_taken(b)]
     branch = max(branches, key=lambda branch: branch.prior, default=None)
     return tuple(branch.precondition.means[branch.subjects.index(part), 0, :3].tolist()) if branch else None
 
 
 def taught_grasps(models: Iterable[SkillModel]) -> list[TaughtGrasp]:
     return [grasp for model in models for branch in model.branches for grasp in _grasps_of(branch)]
-
-
-def _takes(branch: Branch, part: str) -> bool:
-    if part not in branch.symmetries:
-        return False
-    hands = branch.states.means[branch.grips == CLOSE, branch.frames.index(part), :3]
-    return bool((np.linalg.norm(hands, axis=1) < REACH).any())
 
 
 def _grasps_of(branch: Branch) -> Iterable[TaughtGrasp]:

@@ -117,6 +117,8 @@ _SCHEMAS = {
                 skill="string",
                 branch="integer",
                 label="string",
+                parts=_TEXTS,
+                seat="string?",
                 states=list_of(typed("integer")),
                 durations=numbers("s"),
                 after="object",
@@ -126,6 +128,7 @@ _SCHEMAS = {
     ),
     "skill": record(skill="string", label="string", event=typed("string", "start or end")),
     "fit": _FIT,
+    "retry": record(node="string"),
     "failure": record(node="string", reason="string"),
     "control": record(paused="boolean", step_mode="boolean", waiting_before="string?", last_cycle="boolean"),
     "result": record(

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ..core.leaf import Leaf
 from ..core.node import Node
 from ..core.ports import Output
 from ..core.spec import NodeSpec
@@ -13,14 +12,14 @@ from ..standard.catalog import STANDARD_NODES, category_of
 _CPP_TYPES = {str: "std::string", float: "double", list[str]: "std::vector<std::string>", object: "BT::Any"}
 
 
-def nodes_model_xml(leaves: Mapping[str, type[Leaf]]) -> str:
+def nodes_model_xml(leaves: Mapping[str, type[Node]]) -> str:
     """A file for Groot2's palette, with `leaves` and their ports."""
     root = Element("root", BTCPP_format="4")
     _add_model(root, leaves)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + _text(root)
 
 
-def tree_xml(name: str, top: NodeSpec, leaves: Mapping[str, type[Leaf]]) -> str:
+def tree_xml(name: str, top: NodeSpec, leaves: Mapping[str, type[Node]]) -> str:
     """One `<BehaviorTree>` for each instance of a tree, the main one first, with a `_uid` on every node."""
     root = Element("root", BTCPP_format="4")
     _add_node(SubElement(root, "BehaviorTree", ID=name, _fullpath=""), top)

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ....common.errors import InputError, Problems
-from ..core.leaf import Leaf
-from ..core.node import Context
+from ..core.node import Context, Node
 from ..core.spec import NodeSpec
 from ..core.tree import Tree
 from ..export.drawing import draw_svg
@@ -21,7 +20,7 @@ class Blueprint:
     name: str
     root: NodeSpec
     files: tuple[Path, ...]
-    leaves: Mapping[str, type[Leaf]] = field(repr=False)
+    leaves: Mapping[str, type[Node]] = field(repr=False)
     defects: tuple[InputError, ...] = field(repr=False)
 
     def walk(self) -> Iterator[NodeSpec]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ....common.errors import InputError, Problems
-from ..core.leaf import Leaf
+from ..core.node import Node
 from ..standard.catalog import STANDARD_NODES
 from .blueprint import Blueprint
 from .checks import check_tree
@@ -13,7 +13,7 @@ from .expansion import Expander
 from .library import Library
 
 
-def load_tree(path: Path, leaves: Mapping[str, type[Leaf]], *, provided: Iterable[str] = ()) -> Blueprint:
+def load_tree(path: Path, leaves: Mapping[str, type[Node]], *, provided: Iterable[str] = ()) -> Blueprint:
     """Read and check a tree. Raises Problems with everything that is wrong.
 
     `provided` names the keys of the main blackboard that the caller writes itself.
@@ -25,7 +25,7 @@ def load_tree(path: Path, leaves: Mapping[str, type[Leaf]], *, provided: Iterabl
 
 
 def inspect_tree(
-    path: Path, leaves: Mapping[str, type[Leaf]], *, provided: Iterable[str] = ()
+    path: Path, leaves: Mapping[str, type[Node]], *, provided: Iterable[str] = ()
 ) -> tuple[Blueprint | None, list[InputError]]:
     """As much of the tree as can be understood, and its problems in the order of their files and lines."""
     problems = [

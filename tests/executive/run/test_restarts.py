@@ -28,7 +28,14 @@ def run(driver, models, *, real, until):
 
 
 def attached(topic, event):
-    return topic == "skill" and (event["skill"], event["event"]) == ("attach", "end")
+    """The cap is let go, and the hand rises from it."""
+    return (
+        topic == "state"
+        and not event["gripping"]
+        and event["time"] > 10
+        and event["pose"][1] > 0.19
+        and event["pose"][2] > 0.29
+    )
 
 
 def waiting(topic, event):

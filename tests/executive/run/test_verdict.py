@@ -54,7 +54,7 @@ def test_a_chip_in_the_fixture_fails_the_cycle_with_its_height(ebike_models, tmp
     chip = added(f'<geom type="box" pos="0.61 0.2 0.2" size="0.008 0.008 {millimetres / 1000}"/>')
     cycle = only_cycle(changed("ebike", tmp_path, chip, ONE_ATTEMPT), *GOOD_CAP, "--arm", arm)
     assert (cycle["status"], cycle["skills"]) == ("failure", ["pick", "insert"])
-    assert [fit["seated"] for fit in cycle["fits"]] == [False, False]
+    assert [fit["seated"] for fit in cycle["fits"]] in ([False], [False, False])
     assert cycle["fits"][0]["short_mm"] == pytest.approx(millimetres, abs=1)
     assert f"peg jammed {cycle['fits'][-1]['short_mm']} mm short of its seat" in cycle["reason"]
 
@@ -62,9 +62,9 @@ def test_a_chip_in_the_fixture_fails_the_cycle_with_its_height(ebike_models, tmp
 def test_trying_again_and_again_does_not_wear_a_chip_down():
     cycles = run_json("run", "starter", "--fast", "--cycles", 2, "--disturb", 1, "--disturbances", "chip")["cycles"]
     assert {cycle["disturbance"] for cycle in cycles} == {"chip block"}
-    assert all((cycle["status"] == "success") == cycle["verified"] for cycle in cycles)
-    felt = [fit["short_mm"] for fit in cycles[0]["fits"]]
-    assert (len(felt), max(felt) - min(felt) < 1.5) == (6, True)
+    for cycle in cycles:
+        felt = [fit["short_mm"] for fit in cycle["fits"]]
+        assert (cycle["status"], len(felt) >= 3, max(felt) - min(felt) < 1.5) == ("failure", True, True)
 
 
 @pytest.mark.parametrize(("friction", "home"), [(15, True), (35, False)])

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cellwright.executive.skills.depth import Grip, Taken, as_taught, depth_of_seat
-from cellwright.executive.skills.releases import DOWN, releases_of, way_in
+from cellwright.executive.skills.depth import Taken, as_taught, depth_of_seat
+from cellwright.executive.skills.way_in import DOWN, way_in
 from cellwright.geometry import Pose
 from cellwright.learning import load_model, save_model
+from cellwright.learning.grips import Grip, releases_of
 
 HAND = Pose(0.5, 0, 0.25, 1, 0, 0, 0)
 TABLE, SEAT = 0.2, 0.23

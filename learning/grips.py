@@ -1,23 +1,36 @@
-"""Where a skill was taught to let a part go: in a seat, or above where it then falls."""
+"""What the fingers do in a branch: which parts they take, and where they let them go."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from ...geometry.jit import Array
-from ...geometry.pose import Pose
-from ...learning.model import CLOSE, Branch
-from .depth import Grip
-from .taught import REACH
+from ..geometry.jit import Array
+from ..geometry.pose import Pose
+from .model import CLOSE, Branch
 
 DROP = 0.01  # m of fall, from which a part is dropped and not set down
-AXIS_LENGTH = 0.01  # m over which the last direction of the hand is taken
-PLUMB = math.radians(20)  # a way in that is this near to straight down is taken to be so
-STRAIGHT = 0.008  # m beside the axis, within which the hand is on its way in
-SHORTEST_WAY, LONGEST_WAY = 0.02, 0.06  # m
-DOWN = np.array([0.0, 0.0, -1.0])
+REACH = 0.06  # m from the tool point, within which a part may be the one in the hand
+
+
+@dataclass(frozen=True)
+class Grip:
+    """The grip of a branch that has this `number`, from 0."""
+
+    branch: Branch
+    number: int
+
+    @property
+    def state(self) -> int:
+        return int(np.nonzero(self.branch.grips)[0][self.number])
+
+    def heights(self, *, before: bool = False) -> Array:
+        """Of the hand in each recording: here, or `before`, at the grip before this one or the start."""
+        if self.branch.grip_places is not None:
+            return self.branch.grip_places[:, self.number + 1 - before, 2]
+        # A model without them still has their mean.
+        states = [0, *np.nonzero(self.branch.grips)[0]]
+        return self.branch.states.means[states[self.number + 1 - before], 0, 2:3]
 
 
 @dataclass(frozen=True)
@@ -67,14 +80,7 @@ def releases_of(branch: Branch) -> dict[int, Release]:
     return found
 
 
-def way_in(path: Array) -> tuple[Array, float]:
-    """The unit direction in which a path of positions (N, 3) arrives, and how far it runs straight that way."""
-    offsets = path[-1] - path
-    lengths = np.linalg.norm(offsets, axis=1)
-    far = np.nonzero(lengths >= min(AXIS_LENGTH, lengths.max()))[0][-1]
-    axis = offsets[far] / lengths[far] if lengths[far] > 1e-3 else DOWN
-    axis = DOWN if axis @ DOWN >= math.cos(PLUMB) else axis
-    along = offsets @ axis
-    beside = np.linalg.norm(offsets - along[:, None] * axis, axis=1) > STRAIGHT
-    straight = along[np.nonzero(beside)[0].max(initial=-1) + 1 :]
-    return axis, float(np.clip(straight.max(), SHORTEST_WAY, LONGEST_WAY))
+@lru_cache(maxsize=1024)
+def parts_taken(branch: Branch) -> tuple[str, ...]:
+    found = (_nearest_part(branch, state) for state in np.nonzero(branch.grips == CLOSE)[0].tolist())
+    return tuple(part for part, _ in filter(None, found))

@@ -1,0 +1,289 @@
+"""Doing one skill: its legs, its grips, and the check of its end."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from ...control.limits import STIFFNESS
+from ...control.trajectory.governor import Playback
+from ...geometry.pose import Pose
+from ...geometry.scene import Scene
+from ...learning.conditions import fit, nearest_start
+from ...learning.grips import REACH, Grip
+from ...learning.model import CLOSE, OPEN
+from ...learning.roles import PART
+from ..skills.course import Course, Leg
+from ..skills.levelling import levelled
+from ..skills.way_in import STRAIGHT
+from .base import WIDTH_TOLERANCE, ArmLeaf, Failure, Script
+from .drawing_out import draw_out
+from .looking import PATIENCE, Frames, LookingLeaf
+from .plan_skills import Agenda
+from .seating import Seating, seating_for
+
+CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
+ARRIVED_SHARE = 0.7  # of `contact.force`, at which the hand has met what it was going for
+SOFT_SHARE = 0.9  # of the straight way to where a part is let go
+TRACKING_ERROR = 0.025  # m
+SLIP = 0.005  # m that the fingers may close on a held part
+MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
+NOISE_DEVIATIONS = 3.0  # of a belief's uncertainty, which a change must pass too
+PUSHED = 0.02  # m that a skill must move a part which it does not grip, for it to be looked at afterwards
+JOINING_SPEED = 0.9  # of the planned speed
+HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part again
+
+
+def _turn(one: Pose, other: Pose, symmetry: int) -> float:
+    """The least angle between them, of the turns that look alike."""
+    spins = [2 * math.pi * number / symmetry for number in range(1, symmetry)]
+    return min([one.angle_to(other), *((one @ Pose.from_euler((0, 0, 0), (0, 0, s))).angle_to(other) for s in spins)])
+
+
+class SkillLeaf(ArmLeaf, LookingLeaf):
+    def do_next(self, agenda: Agenda) -> Script:
+        cell, skill = self.context, agenda.models[0].name
+        self._agenda, self._skill = agenda, skill
+        while not cell.may_start_skill(skill):
+            self.feedback_message = "waiting for the operator"
+            yield
+        yield from self.ready()
+        yield from self.look(agenda.identities)
+        self._require_same_parts()
+        while agenda.draw_out:
+            part, agenda.planned_at = agenda.draw_out.pop(0), None
+            if misfit := cell.misfit(part, cell.scene()):
+                yield from draw_out(self, misfit)
+                yield from self.look([part], frames=Frames.SINCE_LET_GO, at_rest=True)
+                yield from self.look(agenda.identities)
+                self._require_same_parts()
+        self._course = self._place(agenda.scene if agenda.planned_at == cell.now() else cell.scene())
+        cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "start"})
+        if self._course.branch.starts_free:
+            yield from self._join()
+        self._held, self._width = cell.held_part(), cell.arm.state.gripper
+        number, self._gripped = 0, set[str]()
+        while number < len(self._course.legs):
+            self._seating = self._seating_for(number)
+            leg = yield from self._travel(number)
+            if leg.grip:
+                yield from self._work_fingers(leg, Grip(self._course.branch, number))
+            number += 1
+        yield from self._check_end()
+        del agenda.models[0]
+        agenda.planned_at = None
+        cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "end"})
+
+    def _join(self) -> Script:
+        """Set the fingers, and if the hand is elsewhere, bring it to where the skill was taught to start."""
+        cell, arm, branch = self.context, self.context.arm, self._course.branch
+        opening = min(cell.repertoire.opening(branch.arguments.get(PART)) or math.inf, arm.max_width)
+        if arm.opening != arm.state.gripper or opening < arm.max_width:
+            arm.move_fingers(opening, sparing=opening < arm.max_width)
+        if fit(branch, branch.precondition, self._course.scene).taught:
+            return
+        if arm.holding:
+            raise Failure(f"{self._skill} was taught to start elsewhere, and the hand holds something")
+        self.feedback_message, start = f"going to the start of {self._skill}", nearest_start(branch, arm.pose)
+        height = max(arm.pose.z, min(start.z, cell.settings.home.position[2]))
+        for pose in (replace(arm.pose, z=height), replace(start, z=max(height, start.z)), start):
+            if pose.distance_to(arm.pose) > MOVED or pose.angle_to(arm.pose) > TURNED:
+                yield from self.move_to(pose, JOINING_SPEED)
+        yield from self.look(self._agenda.identities)
+        self._require_same_parts()
+        self._course = self._place(cell.scene())
+
+    def _require_same_parts(self) -> None:
+        """What the tree found out about one part says nothing of another."""
+        planned = self._agenda.identities
+        for part, identity in self.context.settle_on(planned).items():
+            if identity != planned[part]:
+                raise Failure(f"{part} is not the one that was planned for: another has taken its place")
+
+    def _place(self, scene: Scene) -> Course:
+        agenda = self._agenda
+        if scene is not agenda.scene:
+            agenda.plan, agenda.scene = self.context.plan(agenda.models, agenda.goal, scene), scene
+        if agenda.plan.reason:
+            raise Failure(agenda.plan.reason)
+        step = agenda.plan.steps[0]
+        self.feedback_message = step.branch.label
+        level = levelled(scene, step.branch, self.context.held_part())
+        return Course(step.branch, step.states, step.durations, scene, level)
+
+    def _travel(self, number: int) -> Generator[None, None, Leg]:
+        """Stream a leg to its end. After a pause or a change of scene, solve again from where the reference is."""
+        cell, arm = self.context, self.context.arm
+        state, origin = self._course.legs[number].begin, arm.pose.position
+        deadline = self.deadline_for(self._course.durations.sum() / cell.speed)
+        while True:
+            if cell.now() > deadline:
+                raise Failure(f"{self._skill} does not get there: its part keeps moving, or the camera is too noisy")
+            start, velocity = yield from self.ready()
+            course, leg = self._course, self._course.legs[number]
+            motion = course.motion(leg, state, start, velocity, arm.limits, cell.speed)
+            self.announce(motion)
+            to_go = np.linalg.norm(motion.points[:, :3] - course.target(leg)[:3], axis=1)
+            arriving = bool(leg.grip) & (to_go < CONTACT_ZONE)
+            leaving = (number > 0 or arm.holding) & (
+                np.linalg.norm(motion.points[:, :3] - origin, axis=1) < CONTACT_ZONE
+            )
+            # Only on the way in: joint friction would drag a soft spring millimetres aside in the bend before it.
+            soft = (leg.grip == OPEN) & (to_go < SOFT_SHARE * course.way_in(leg)[1])
+            playback = Playback(motion, arm.description)
+            while not playback.finished:
+                point, velocity = playback.advance(arm.state.dq)
+                i, state = playback.sample, int(motion.states[playback.sample])
+                arm.stream(point, velocity, cell.settings.contact.stiffness if soft[i] else STIFFNESS)
+                cell.emit("reference", {"pose": point[:7].tolist(), "progress": course.progress(state)})
+                yield
+                if self._seating:
+                    self._seating.feel()
+                self._watch_grip()
+                if arriving[i] and not arm.fingers_still:
+                    arm.stop()
+                    yield from self.wait_for_fingers()
+                if arriving[i] and self._has_arrived_by_touch(leg):
+                    return leg
+                self._watch_force()
+                if not (arriving[i] or leaving[i]):
+                    self._watch_path()
+                if number == 0 and (shift := self._largest_shift()):
+                    state = self._bend(state, shift)
+                    self._seating = self._seating_for(number)
+                    break
+                if arm.reference is None:
+                    break
+            else:
+                return leg
+
+    def _seating_for(self, number: int) -> Seating | None:
+        later = [step.branch for step in self._agenda.plan.steps[1:]]
+        return seating_for(self, self._course, number, later, self._watch_grip)
+
+    def _has_arrived_by_touch(self, leg: Leg) -> bool:
+        """On the straight end of a leg, what stops the hand may be the seat, its rim, or the table under a part."""
+        arm, contact = self.context.arm, self.context.settings.contact
+        if math.hypot(*arm.state.contact[:3]) < ARRIVED_SHARE * contact.force:
+            return False
+        target, (axis, length) = Pose.from_array(self._course.target(leg)), self._course.way_in(leg)
+        way = target.position - arm.pose.position
+        short = float(way @ axis)
+        in_line = np.linalg.norm(way - short * axis) < 2 * STRAIGHT and target.angle_to(arm.pose) < TURNED
+        resisted = -axis @ arm.state.contact[:3] > ARRIVED_SHARE * contact.force / 2
+        return bool(in_line and resisted and short < (length if self._seating else contact.jam_depth))
+
+    def _watch_grip(self) -> None:
+        state = self.context.arm.state
+        if state.gripping and state.gripper < max(self._width - SLIP, self._width / 2):
+            raise Failure(
+                f"{self._held or 'the part'} was dropped during {self._skill}; check the fingers for oil or wear"
+            )
+
+    def _watch_force(self) -> None:
+        if (force := math.hypot(*self.context.arm.state.contact[:3])) > self.context.settings.contact.force:
+            raise Failure(
+                f"too much force during {self._skill}: something pushes the hand with {force:.0f} N; clear its way"
+            )
+
+    def _watch_path(self) -> None:
+        state = self.context.arm.state
+        if (error := math.dist(state.pose[:3], state.setpoint[:3])) > TRACKING_ERROR:
+            raise Failure(
+                f"the hand is {1000 * error:.0f} mm off its path in {self._skill}: it is blocked or out of reach"
+            )
+
+    def _largest_shift(self) -> float:
+        """How far a part that guides this skill has moved since the course was placed; 0 if none has."""
+        cell, largest = self.context, 0.0
+        for part in self._course.branch.symmetries:
+            if part == self._held:
+                continue
+            if cell.unseen([part]) or (belief := cell.belief(part)) is None:
+                cause = "it has gone silent" if cell.camera.silent else "the part is not where it was"
+                raise Failure(f"the camera lost sight of {part} during {self._skill}: {cause}")
+            now, then = belief.pose, self._course.scene.parts[part]
+            noise = max(1.0, NOISE_DEVIATIONS * belief.uncertainty / MOVED)
+            if (
+                now.distance_to(then) > noise * MOVED
+                or _turn(now, then, self._course.branch.symmetries[part]) > noise * TURNED
+            ):
+                largest = max(largest, now.distance_to(then), MOVED)
+        return largest
+
+    def _bend(self, state: int, shift: float) -> int:
+        """Place the course anew, as if the skill had begun in this scene. Returns the state to go on from."""
+        self._require_same_parts()
+        old = self._course
+        seen = {part: pose for part, pose in self.context.scene().parts.items() if part != self._held}
+        new = self._course = self._place(replace(old.scene, parts={**old.scene.parts, **seen}))
+        leg = new.legs[0]
+        if new.branch is not old.branch:
+            state, shift = round(state * leg.end / old.legs[0].end), HOVER
+        return max(min(state, new.last_state_clear_of_target(leg, min(HOVER, 3 * shift))), min(1, leg.end - 1))
+
+    def _work_fingers(self, leg: Leg, grip: Grip) -> Script:
+        cell, target = self.context, self._course.target(leg)
+        self._gripped.update(filter(None, [self._held]))
+        yield from self._seating.run(self._skill) if self._seating else self._arrive(leg)
+        self._tell_grasp(leg, Pose.from_array(target))
+        scene = cell.scene()
+        misfits = {part for part in grip.branch.symmetries if cell.misfit(part, scene)}
+        width = float(np.clip(target[7], 0, cell.arm.max_width))
+        enough = leg.grip == OPEN and cell.repertoire.opening(grip.branch.arguments.get(PART))
+        yield from self.move_fingers(min(enough or width, width), grip=leg.grip == CLOSE, sparing=bool(enough))
+        self._held, self._width = cell.held_part(), cell.arm.state.gripper
+        if leg.grip == CLOSE and (abs(self._width - target[7]) > WIDTH_TOLERANCE or not cell.arm.holding):
+            found = f"on {1000 * self._width:.0f} mm" if cell.arm.holding else "on nothing"
+            raise Failure(
+                f"{self._skill} closed the fingers {found}, not on {1000 * target[7]:.0f} mm; check the camera"
+            )
+        if leg.grip == CLOSE:
+            cell.grasp.took(grip, from_seat=self._held in misfits)
+
+    def _tell_grasp(self, leg: Leg, target: Pose) -> None:
+        """Say which part the fingers go for, or where the one that they let go comes to rest."""
+        course, grasp = self._course, self.context.grasp
+        if leg.grip == CLOSE:
+            poses = {part: course.scene.parts[part] for part in course.branch.symmetries}
+            part = min(poses, key=lambda part: poses[part].distance_to(target), default=None)
+            if part and poses[part].distance_to(target) < REACH:
+                grasp.expect_part(part, poses[part].seen_from(target))
+        elif (
+            self._held
+            and self._held in course.branch.symmetries
+            and not any(later.grip for later in course.legs if later.begin > leg.begin)
+        ):
+            grasp.expect_landing(course.branch.predict(course.scene).parts[self._held])
+
+    def _arrive(self, leg: Leg) -> Script:
+        arm, contact = self.context.arm, self.context.settings.contact
+        if math.hypot(*arm.state.contact[:3]) > ARRIVED_SHARE * contact.force:
+            arm.stop()
+        yield from self.settle()
+        self._watch_grip()
+        axis, _ = self._course.way_in(leg)
+        if (short := (self._course.target(leg)[:3] - arm.pose.position) @ axis) > contact.jam_depth:
+            what = f"{self._held or 'the part'} jammed" if arm.holding else "the hand was blocked"
+            raise Failure(f"{what} {1000 * short:.0f} mm short in {self._skill}; look for something in the way")
+
+    def _check_end(self) -> Script:
+        cell, branch, agenda = self.context, self._course.branch, self._agenda
+        before, after = self._course.scene.parts, branch.predict(self._course.scene).parts
+        pushed = [p for p in branch.symmetries if p not in self._gripped and after[p].distance_to(before[p]) > PUSHED]
+        # A motion is judged only on frames that were captured after it.
+        yield from self.look(sorted(self._gripped), frames=Frames.SINCE_LET_GO)
+        yield from self.look(pushed, frames=Frames.NEW)
+        deadline = cell.now() + PATIENCE + cell.camera.time_for(2)
+        while True:
+            yield from self.look(branch.symmetries)
+            scene = cell.scene()
+            # A part may rest in a way that no recording showed, and still be where the goal wants it.
+            done = len(agenda.models) == 1 and agenda.goal and not cell.shortfall(cell.goal(agenda.goal))
+            if done or (end := fit(branch, branch.final_condition, scene)).taught:
+                return
+            if cell.now() > deadline:
+                raise Failure(f"{self._skill} did not end as taught: {end}")
+            cell.camera.request()
+            yield
