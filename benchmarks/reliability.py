@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import mean, median
 
 from cellwright.executive import load_product
+from cellwright.geometry.scene import kind_of
 from cellwright.learning import read_recordings
 from cellwright.learning.lesson import take_lesson
 from processes import Watched, watch_run
@@ -16,16 +17,19 @@ from processes import Watched, watch_run
 RELEASE = "f7b5a95"
 # A product, and the options of its run. The bundled products choose the camera `overhead` and the arm `fr3`.
 CONDITIONS = {
-    "default": ("ebike", "--cycles", 500),
-    "noise": ("ebike", "--cycles", 200, "--noise", 5),
+    "default": ("ebike", "--cycles", 300),
+    "noise": ("ebike", "--cycles", 100, "--noise", 5),
     "disturbed": ("ebike", "--cycles", 200, "--disturb", 0.5),
     "chip": ("ebike", "--cycles", 200, "--disturb", 1, "--disturbances", "chip"),
     "unlabelled": ("ebike", "--cycles", 200, "--disturb", 1, "--disturbances", "unlabelled"),
     "snapshot": ("ebike", "--cycles", 100, "--camera", "snapshot"),
     "wrist": ("ebike", "--cycles", 100, "--camera", "wrist"),
-    "gearbox": ("gearbox", "--cycles", 100),
-    "five": ("ebike", "--cycles", 100),
-    **{f"released-{product}": (product, "--cycles", 100) for product in ("ebike", "gearbox", "starter")},
+    "goal-only": ("ebike", "--cycles", 200, "--tree", "goal_only.xml"),
+    "five": ("ebike", "--cycles", 40),
+    "gearbox": ("gearbox", "--cycles", 50),
+    "kit": ("kit", "--cycles", 100),
+    "kit-disturbed": ("kit", "--cycles", 100, "--disturb", 0.5),
+    **{f"released-{product}": (product, "--cycles", 40) for product in ("ebike", "gearbox", "starter")},
 }
 
 
@@ -56,8 +60,9 @@ def describe(run: Watched) -> None:
     print(f"  retried {sum(undisturbed)} of the {len(undisturbed)} that were not disturbed")
     successes, worked = sum(c["status"] == "success" for c in cycles), sum(bool(c["skills"]) for c in cycles)
     print(f"  called a success {successes}; began a skill {worked}")
-    for part, seated in sorted({(fit["part"], fit["seated"]) for cycle in cycles for fit in cycle["fits"]}):
-        shorts = [f["short_mm"] for c in cycles for f in c["fits"] if (f["part"], f["seated"]) == (part, seated)]
+    fits = [(kind_of(fit["part"]), fit["seated"], fit["short_mm"]) for cycle in cycles for fit in cycle["fits"]]
+    for part, seated in sorted({fit[:2] for fit in fits}):
+        shorts = [fit[2] for fit in fits if fit[:2] == (part, seated)]
         felt = f"{min(shorts)} to {max(shorts)} mm short, median {median(shorts):.1f}"
         print(f"  {part} {'seated' if seated else 'not seated'} {len(shorts)} times: {felt}")
     for key in ("case", "disturbance"):
@@ -80,9 +85,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seed", type=int)
     parser.add_argument("conditions", nargs="*", default=list(CONDITIONS), help=f"of {', '.join(CONDITIONS)}")
+    parser.add_argument("--cycles", type=int, help="in place of each condition's own number")
     options = parser.parse_args()
     for name in options.conditions:
         product, *arguments = CONDITIONS[name]
+        arguments[1] = options.cycles or arguments[1]
         print(f"{name}: {product} {' '.join(map(str, arguments))} --seed {options.seed}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "product")

@@ -55,6 +55,10 @@ class Seating:
         self._touched_at: float | None = None
         self._peak_force, self._touch.resisted = 0.0, False
 
+    @property
+    def touched(self) -> bool:
+        return self._touched_at is not None
+
     def feel(self) -> None:
         touch = self._touch
         if self._touched_at is None and touch.resistance > TOUCH and math.hypot(*touch.beside) < AT_THE_SEAT:

@@ -25,7 +25,6 @@ from .seating import Seating, seating_for
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
 ARRIVED_SHARE = 0.7  # of `contact.force`, at which the hand has met what it was going for
-SOFT_SHARE = 0.9  # of the straight way to where a part is let go
 TRACKING_ERROR = 0.025  # m
 SLIP = 0.005  # m that the fingers may close on a held part
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
@@ -129,13 +128,13 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
             leaving = (number > 0 or arm.holding) & (
                 np.linalg.norm(motion.points[:, :3] - origin, axis=1) < CONTACT_ZONE
             )
-            # Only on the way in: joint friction would drag a soft spring millimetres aside in the bend before it.
-            soft = (leg.grip == OPEN) & (to_go < SOFT_SHARE * course.way_in(leg)[1])
             playback = Playback(motion, arm.description)
             while not playback.finished:
                 point, velocity = playback.advance(arm.state.dq)
                 i, state = playback.sample, int(motion.states[playback.sample])
-                arm.stream(point, velocity, cell.settings.contact.stiffness if soft[i] else STIFFNESS)
+                # Not before the first touch: joint friction drags a soft spring millimetres aside.
+                soft = self._seating.touched if self._seating else arriving[i] and leg.grip == OPEN
+                arm.stream(point, velocity, cell.settings.contact.stiffness if soft else STIFFNESS)
                 cell.emit("reference", {"pose": point[:7].tolist(), "progress": course.progress(state)})
                 yield
                 if self._seating:
