@@ -15,7 +15,7 @@ from .scene import NUMBER, WORLD, kind_of
 _MISSED = 1.001  # the least excess of a demand that is not met
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Demand:
     """`wanted` parts of the kind lie in the `regions`, which share a frame. None stands for all, and at least `least`.
 

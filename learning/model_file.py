@@ -112,6 +112,7 @@ def _branch(fields: dict[str, Any], index: int) -> Branch:
         parent=int(fields["parent"]),
         junction=float(fields["junction"]),
         grip_places=_array(places, -1, 1 + int(np.count_nonzero(grips)), 3) if places else None,
+        arguments={str(role): str(name) for role, name in fields.get("arguments", {}).items()},
         **{name: _gaussians(fields[name], frames - 1, frames) for name in _CONDITIONS},
     )
     _require(states > 1 and np.isin(grips, (CLOSE, 0, OPEN)).all(), "its states are out of range")

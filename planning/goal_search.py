@@ -30,6 +30,7 @@ SECONDS_PER_NAT = 0.1  # that a step may take longer to be e times as likely
 TRAVEL_SPEED = 0.5  # m/s; a skill's own time says nothing of how far its arguments lie apart
 FEW_PARTS, FEW_BRANCHES = 3, 60  # up to which every order is tried
 MOST_WORK, MOST_WORK_FOR_ONE = 3000, 400  # scenes that are followed up
+BINDING_WORK, WORK_PER_PART = 3.0, 0.4  # against following up one scene, which takes about 0.3 ms
 SEATS_TRIED = 3  # for each part, the nearest first
 SAME_PLACE, SAME_TURN = 0.01, 0.3  # m, and of a unit vector; scenes that differ by less are one
 
@@ -61,13 +62,13 @@ def step_cost(step: Step, before: Scene, score: float) -> float:
     return sum(step.durations) * STREAM_PERIOD + travel - SECONDS_PER_NAT * score
 
 
-def _rounded(pose: Pose) -> tuple[int, ...]:
+def _rounded(pose: Pose) -> tuple[float, ...]:
     axes = (pose.rotation[:, ::2] / SAME_TURN).round().ravel().tolist()
     return (round(pose.x / SAME_PLACE), round(pose.y / SAME_PLACE), round(pose.z / SAME_PLACE), *axes)
 
 
 class GoalSearch:
-    """Iterate over `run` to its end. It yields after each small piece of work, so that a tick can do a few."""
+    """Iterate over `run` to its end. After each piece of work it yields its size, so that a tick can do a few."""
 
     def __init__(self, repertoire: Repertoire, scene: Scene, goal: Goal) -> None:
         self._repertoire, self._scene, self._goal = repertoire, scene, goal
@@ -75,13 +76,13 @@ class GoalSearch:
         self._misfits: dict[str, tuple[float, str]] = {}  # by part, the nearest miss of a skill that would move it
         self._obstructions: dict[str, str] = {}
 
-    def run(self) -> Generator[None, None, Plan]:
+    def run(self) -> Generator[float, None, Plan]:
         scene, branches = self._scene, list[Branch]()
         if self._missing(scene) <= FEW_PARTS:
             for branch in itertools.islice(self._repertoire.branches(scene.parts, None), FEW_BRANCHES + 1):
                 branches.append(branch)
                 if branch.arguments:
-                    yield
+                    yield BINDING_WORK
         if 0 < len(branches) <= FEW_BRANCHES:
             plan, nearest, proved = yield from self._cheapest(branches, None, scene, self._missing, MOST_WORK)
             if plan or proved:
@@ -91,13 +92,13 @@ class GoalSearch:
     def _missing(self, scene: Scene) -> int:
         return sum(missing(name, region, scene.parts) for name, region in self._goal.items())
 
-    def _one_at_a_time(self) -> Generator[None, None, Plan]:
+    def _one_at_a_time(self) -> Generator[float, None, Plan]:
         steps, score, scene = list[Step](), 0.0, self._scene
         left = self._missing(scene)
         while left:
             self._moved.clear()
             for errand in self._errands(scene):
-                yield
+                yield 2 * BINDING_WORK + WORK_PER_PART * len(scene.parts)
                 branches = list(self._repertoire.branches([errand.part], [errand.seat] if errand.seat else None))
                 last, undone = steps[-1].branch if steps else None, partial(_undone, errand)
                 plan, _, _ = yield from self._cheapest(branches, last, scene, undone, MOST_WORK_FOR_ONE)
@@ -111,8 +112,7 @@ class GoalSearch:
     def _errands(self, scene: Scene) -> Iterator[Errand]:
         """What is lower goes in first, as it may be under what comes later."""
         found, poses = list[tuple[int, float, str, list[Errand]]](), scene.parts
-        demands = [region.demand for region in self._goal.values() if isinstance(region.demand, Demand)]
-        placed = {demand: demand.placed(poses) for demand in demands}
+        placed = {name: r.demand.placed(poses) for name, r in self._goal.items() if isinstance(r.demand, Demand)}
         for name, region in self._goal.items():
             if not isinstance(demand := region.demand, Demand):
                 if name in poses and region.excess(name, poses)[0] > 1:
@@ -122,9 +122,9 @@ class GoalSearch:
                         (_level(height, region, self._goal), scene.hand.distance_to(poses[name]), name, [errand])
                     )
                 continue
-            if len(placed[demand]) >= demand.needed(poses):
+            if len(placed[name]) >= demand.needed(poses):
                 continue
-            centres, taken = demand.centres(poses), set(placed[demand].values()) if demand.seats else ()
+            centres, taken = demand.centres(poses), set(placed[name].values()) if demand.seats else ()
             free = np.array([number for number in range(len(centres)) if number not in taken], dtype=int)
             for part in demand.parts(poses) if len(free) else ():
                 if not any(part in parts for parts in placed.values()):
@@ -138,7 +138,7 @@ class GoalSearch:
 
     def _cheapest(
         self, branches: list[Branch], last: Branch | None, scene: Scene, left: Callable[[Scene], int], work: int
-    ) -> Generator[None, None, tuple[Plan | None, Scene, bool]]:
+    ) -> Generator[float, None, tuple[Plan | None, Scene, bool]]:
         """The plan after which nothing is `left`; the scene with least left; and whether every way was tried."""
         order, seen, nearest = itertools.count(), set[object](), (math.inf, scene)
         heap: list[tuple[float, int, float, tuple[Step, ...], dict[str, object]]] = [(0.0, next(order), 0.0, (), {})]
@@ -156,7 +156,7 @@ class GoalSearch:
             for step, fit in self.steps_from(branches, before, now):
                 entry = cost + step_cost(step, now, fit), next(order), score + fit, (*steps, step), moved
                 heapq.heappush(heap, entry)
-            yield
+            yield 1.0
         return None, nearest[1], not heap
 
     def steps_from(self, branches: Iterable[Branch], last: Branch | None, scene: Scene) -> Iterator[tuple[Step, float]]:
@@ -215,7 +215,7 @@ def _level(height: float, region: Region, goal: Goal) -> int:
     return round(100 * height) + 1000 * (region.frame in goal)
 
 
-def finish(work: Generator[None, None, _Result]) -> _Result:
+def finish(work: Generator[float, None, _Result]) -> _Result:
     """All at once."""
     while True:
         try:

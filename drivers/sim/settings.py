@@ -90,7 +90,7 @@ def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase,
     rng = np.random.default_rng([seed, cycle, 1])
     single = {part: names for part, names in case.place.items() if part not in settings.counts}
     poses = {part: settings.placements[rng.choice(names)].pose(rng.uniform(-1, 1, 4)) for part, names in single.items()}
-    counts = {kind: rng.integers(least, most + 1) for kind, (least, most) in settings.counts.items()}
+    counts = {kind: int(rng.integers(least, most + 1)) for kind, (least, most) in settings.counts.items()}
     for _ in range(DRAWS):
         if (laid := _lay_apart(settings, case, counts, poses, rng)) is not None:
             return case, laid

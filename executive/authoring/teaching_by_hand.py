@@ -15,7 +15,9 @@ import numpy as np
 from ...common.errors import InputError
 from ...drivers import protocol
 from ...drivers.client import DriverClient
+from ...geometry.jit import Array
 from ...geometry.pose import Pose
+from ...geometry.scene import kind_of
 from ...learning.formats import write_recording
 from ...learning.recording import Recording
 from ..cell.cell import Cell
@@ -54,11 +56,14 @@ class Teaching:
     def __init__(
         self, product: Product, skill: str, folder: Path, client: DriverClient, say: Callable[[str], None]
     ) -> None:
-        frames = product.settings.skills[skill].frames
-        self._parts = [part for part in product.settings.parts if frames is None or part in frames]
+        settings, wanted = product.settings, product.settings.skills[skill]
+        carriers = [seat.on for group in wanted.seat for seat in settings.seats_called(group)]
+        single = [part for part in settings.parts if not settings.several(part)]
+        self._parts = [part for part in settings.parts if part in (wanted.frames or wanted.part + carriers or single)]
+        self._any_of = set(wanted.part)  # one of these kinds is enough
         self._cell, self._folder, self._client, self._say = Cell(product, {}, client), folder, client, say
         self._rows: list[list[float]] | None = None
-        self._poses: dict[str, Pose] = {}
+        self._scenes: list[dict[str, Pose]] = []  # for each row, where every part was last known to be
         self.saved: list[Path] = []
 
     def run(self, pressed: Callable[[], str]) -> None:
@@ -76,9 +81,8 @@ class Teaching:
                     self._say(f"The arm has stopped: {state.fault or 'it did not hear from us'}. Press r to go on.")
                 compliant = state.mode == "guiding" or state.time <= began + STARTING_TIME
                 if self._rows is not None:
-                    self._poses |= cell.scene().parts
-                    poses = [value for part in self._parts for value in self._poses[part].array]
-                    self._rows.append([state.time, *state.pose, state.gripper, *poses])
+                    self._scenes.append(self._scenes[-1] | dict(cell.scene().parts))
+                    self._rows.append([state.time, *state.pose, state.gripper])
                 for key in pressed():
                     if key == "q":
                         return
@@ -94,11 +98,14 @@ class Teaching:
             except InputError as error:
                 self._say(f"{error}. The take is still open: press space to try again.")
         elif key == " ":
-            if unseen := self._cell.unseen(self._parts):
+            seen = set(map(kind_of, self._cell.scene().parts))
+            if unseen := [
+                kind for kind in self._parts if not seen & (self._any_of if kind in self._any_of else {kind})
+            ]:
                 self._say(f"Not recording: the camera does not see {', '.join(unseen)}.")
             else:
                 self._cell.settle_on(self._parts)
-                self._rows, self._poses = [], dict(self._cell.scene().parts)
+                self._rows, self._scenes = [], [dict(self._cell.scene().parts)]
                 self._say("Recording.")
         elif key == "g":
             self._cell.arm.move_fingers(self._cell.arm.max_width, grip=not state.gripping)
@@ -108,11 +115,23 @@ class Teaching:
             self._client.send(protocol.Recover(reflex=True))
             self._client.send(protocol.Guide(True))
 
-    def _unsure(self) -> list[str]:
+    def _used(self, hand: Array) -> dict[str, str]:
+        """Of each kind, the part that the hand came nearest to."""
+
+        def nearness(part: str) -> float:
+            return float(np.linalg.norm(self._path_of(part)[:, :3] - hand[:, :3], axis=1).min())
+
+        found = {kind: [part for part in self._scenes[0] if kind_of(part) == kind] for kind in self._parts}
+        return {kind: min(parts, key=nearness) for kind, parts in found.items() if parts}
+
+    def _path_of(self, part: str) -> Array:
+        return np.array([scene[part].array for scene in self._scenes[1:]])
+
+    def _unsure(self, parts: list[str]) -> list[str]:
         """The parts that are lost, or that the hand has let go and still hides."""
-        tracks = {part: self._cell.beliefs.choices[part].track for part in self._parts}
+        tracks = {part: self._cell.beliefs.track_of(part) for part in parts}
         hidden = [part for part, t in tracks.items() if t and t.state == "hidden" and t.seen_at <= t.changed_at]
-        return [*self._cell.unseen(self._parts), *hidden]
+        return [*self._cell.unseen(parts), *hidden]
 
     def _end_take(self) -> None:
         """The next may be shown with other parts."""
@@ -122,12 +141,13 @@ class Teaching:
                 choice.unsettle()
 
     def _save(self) -> None:
-        rows, unsure = np.array(self._rows), self._unsure()
+        rows = np.array(self._rows)
         if len(rows) < LEAST_ROWS:
             self._end_take()
             self._say("That take was too short to keep.")
             return
-        parts = {part: rows[:, 9 + 7 * i : 16 + 7 * i] for i, part in enumerate(self._parts)}
+        used = self._used(rows[:, 1:8])
+        parts, unsure = {kind: self._path_of(part) for kind, part in used.items()}, self._unsure(list(used.values()))
         path = next_free(self._folder)
         write_recording(Recording(rows[:, 0] - rows[0, 0], rows[:, 1:8], rows[:, 8], parts), path)
         self._end_take()

@@ -215,13 +215,15 @@ class Cell:
         if not self.settings.several(part):
             return put_down
         middle = choice.places[:, :3].mean(axis=0) if len(choice.places) else np.zeros(3)
-        places = sorted(map(tuple, choice.places[:, :3].tolist()), key=lambda place: math.dist(place, middle))
+        places = sorted(
+            ((x, y, z) for x, y, z in choice.places[:, :3].tolist()), key=lambda place: math.dist(place, middle)
+        )
         others = [track.pose for track in self.beliefs.obstacles() if track.state != "held"]
 
         def room(place: Triple) -> float:
             return min([ELBOW_ROOM, *(math.dist(place[:2], (other.x, other.y)) for other in others)])
 
-        return max([*[put_down] * bool(put_down), *places], key=room, default=None)
+        return max([put_down, *places] if put_down else places, key=room, default=None)
 
     def plan(self, models: Sequence[SkillModel], goal: str | None, scene: Scene) -> Plan:
         began = time.perf_counter()

@@ -1,6 +1,7 @@
 """The planner leaf."""
 
 import time
+from collections.abc import Generator
 from dataclasses import dataclass, field
 
 from ...common.errors import InputError
@@ -13,7 +14,14 @@ from .base import Failure, Script
 from .drawing_out import to_draw_out
 from .looking import LookingLeaf
 
-WORK_PER_TICK = 12  # pieces of the search for a goal; a few milliseconds
+WORK_PER_TICK = 16.0  # of the search; about 5 ms
+
+
+def work_for_a_tick(work: Planning) -> None:
+    """By the work's size and not by the clock, so that a seed gives the same run. Raises StopIteration at its end."""
+    done = 0.0
+    while done < WORK_PER_TICK:
+        done += next(work)
 
 
 @dataclass
@@ -83,15 +91,14 @@ class PlanSkills(LookingLeaf):
         self.plan = Agenda(models, goal, found, scene, began, identities, stuck)
         self.feedback_message = ", ".join(f"{step.skill} ({step.branch.label})" for step in found.steps)
 
-    def _plan(self, scene: Scene) -> Planning:
+    def _plan(self, scene: Scene) -> Generator[None, None, tuple[Plan, list[SkillModel]]]:
         """The time that is told is the planner's own, without the waits between ticks."""
         goal = self.context.goal(self.goal) if self.goal else None
         seconds, work = 0.0, self.context.repertoire.plan(scene, goal, self.skills, self.part, self.seat)
         while True:
             began = time.perf_counter()
             try:
-                for _ in range(WORK_PER_TICK):
-                    next(work)
+                work_for_a_tick(work)
             except StopIteration as end:
                 self.context.tell_plan(end.value[0], self.goal, seconds + time.perf_counter() - began)
                 return end.value

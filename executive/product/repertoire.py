@@ -11,7 +11,7 @@ from ...geometry.scene import Scene, kind_of
 from ...learning.model import Branch, SkillModel
 from ...learning.roles import PART, SEAT, Kind, Roles, anywhere, bind
 from ...planning import Plan, plan
-from ...planning.goal_search import GoalSearch
+from ...planning.goal_search import BINDING_WORK, GoalSearch
 from ...planning.order import Size, first_obstruction
 from .settings import Settings
 
@@ -20,7 +20,7 @@ BINDINGS_KEPT = 512
 MOST_CHOICES = 30  # of arguments that are tried for a sequence
 IN_A_SEAT = 0.015  # m
 
-Planning = Generator[None, None, tuple[Plan, list[SkillModel]]]
+Planning = Generator[float, None, tuple[Plan, list[SkillModel]]]
 
 
 def roles_of(settings: Settings, skill: str) -> Roles | None:
@@ -71,7 +71,7 @@ class Repertoire:
             if found.feasible or not arguments:
                 return found, models
             failed.append((found, models))
-            yield
+            yield BINDING_WORK * len(skills)
         what = f"{part or 'any part that is seen'}{f' and {seat}' if seat else ''}"
         return [*failed, (Plan(reason=f"{', '.join(skills)} cannot be used on {what}"), [])][0]
 

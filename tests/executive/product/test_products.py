@@ -17,6 +17,8 @@ SAMPLES = Path(__file__).parents[2] / "samples"
 def copy(name, tmp_path, **edits):
     """`edits` maps a file's stem to pairs of old and new text."""
     folder = shutil.copytree(bundled()[name], tmp_path / "a prodüct")
+    if name == "starter" and "tree" in edits:
+        (folder / "step_by_step.xml").replace(folder / "tree.xml")
     for stem, pairs in edits.items():
         (path,) = folder.glob(f"{stem}.*")
         for old, new in pairs:

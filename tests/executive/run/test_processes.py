@@ -86,7 +86,7 @@ def test_a_leaf_that_raises_stops_the_arm_and_names_its_place(tmp_path):
     )
     (folder / "product.toml").write_text('leaves = ["mine.py"]\n' + (folder / "product.toml").read_text())
     tree = (
-        (folder / "tree.xml")
+        (folder / "step_by_step.xml")
         .read_text()
         .replace('<SubTree ID="Work"/>', '<Parallel><SubTree ID="Work"/><Faulty/></Parallel>')
     )

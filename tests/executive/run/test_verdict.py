@@ -15,6 +15,8 @@ TRAY = re.compile('<geom name="tray".*')
 
 def changed(product, folder, *changes):
     folder = shutil.copytree(load_product(product).folder, folder / product)
+    if product == "starter":
+        (folder / "step_by_step.xml").replace(folder / "tree.xml")
     for file, old, new in changes:
         text = (folder / file).read_text()
         edited = old.sub(new, text) if isinstance(old, re.Pattern) else text.replace(old, new)
