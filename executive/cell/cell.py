@@ -186,6 +186,14 @@ class Cell:
         """The worst way in which the goal is missed, in words; None if it is believed to hold."""
         scene = self.scene()
         for name, region in goal.items():
+            # Those that have been seen so far may all be in place.
+            if (
+                region.count == "every"
+                and name in self.settings.parts
+                and self.settings.several(name)
+                and self.unseen([name])
+            ):
+                return f"not every {name} has been seen"
             about = [name] if name in scene.parts else parts_named({name: region}, scene.parts)
             misfits = {part: misfit for part in about if region.position and (misfit := self.misfit(part, scene))}
             # They matter if the region would be met with them home, and is not met without them.

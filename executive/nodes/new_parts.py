@@ -1,5 +1,7 @@
 """Between two cycles of a real cell, where no simulated feed says when the next can start."""
 
+from collections import Counter
+
 import numpy as np
 
 from ..cell.choice import Standing
@@ -38,6 +40,7 @@ class AwaitNewParts(LookingLeaf):
             and choice.track
             and choice.standing(choice.track) is Standing.DONE
         }
+        needed = {part: max(instances.least, 1) if (instances := beliefs.instances(part)) else 1 for part in used_up}
         look = Look(self, [], Frames.ANY)
         if beliefs.sight.has_lines:
             names = [part for part, choice in beliefs.choices.items() for _ in choice.places]
@@ -51,7 +54,8 @@ class AwaitNewParts(LookingLeaf):
         while True:
             in_view = [track for track in beliefs.every_track() if track.unseen < 2 and track.state != "held"]
             to_do = [t for t in in_view if beliefs.choices[t.part].standing(t) in (Standing.WAITING, Standing.STRAY)]
-            loaded = used_up <= {track.part for track in to_do} and any(map(is_new, to_do))
+            waiting = Counter(track.part for track in to_do)
+            loaded = all(waiting[part] >= count for part, count in needed.items()) and any(map(is_new, to_do))
             if loaded and all(track.at_rest for track in to_do) and not cell.camera.silent:
                 break
             cell.camera.request()

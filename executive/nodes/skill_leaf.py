@@ -140,7 +140,7 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
                 if self._seating:
                     self._seating.feel()
                 self._watch_grip()
-                if arriving[i] and not arm.fingers_still:
+                if arriving[i] and not (arm.holding or arm.fingers_still):
                     arm.stop()
                     yield from self.wait_for_fingers()
                 if arriving[i] and self._has_arrived_by_touch(leg):

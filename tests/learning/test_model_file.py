@@ -19,6 +19,11 @@ def test_a_saved_model_gives_the_same_motion(tmp_path):
     np.testing.assert_array_equal(reproduce(loaded, scene).recording.points, reproduce(model, scene).recording.points)
 
 
+def test_the_sample_with_grip_places_has_them_and_the_one_without_has_none():
+    [branch] = load_model(SAMPLE.with_stem("version_1_grip_places")).branches
+    assert (branch.grip_places.shape, load_model(SAMPLE).branches[0].grip_places) == ((6, 2, 3), None)
+
+
 def test_a_version_1_model_still_reaches_its_box():
     scene = reaching(np.random.default_rng(7)).scene()
     end = reproduce(load_model(SAMPLE), scene).recording.scene(-1)

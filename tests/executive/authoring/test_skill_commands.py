@@ -8,6 +8,7 @@ import shutil
 import numpy as np
 import pytest
 from cellwright.drivers import DriverClient, protocol
+from cellwright.executive import load_product
 from cellwright.learning import load_model, read_recording, read_recordings
 from running import PATIENCE, cellwright, driver, run_json, started, state_when
 
@@ -18,13 +19,15 @@ def test_the_ebike_has_the_paper_s_numbers_of_recordings(ebike):
     assert {skill: len(read_recordings(ebike.demos(skill))) for skill in ebike.settings.skills} == COUNTS
 
 
-def test_the_scripted_teacher_makes_the_shipped_recordings_again_and_overwrites_none(ebike, tmp_path):
-    assert cellwright("teach", "ebike", "insert", "-o", tmp_path).returncode == 0
-    for made, shipped in zip(read_recordings(tmp_path / "insert"), read_recordings(ebike.demos("insert")), strict=True):
+def test_the_scripted_teacher_makes_the_shipped_recordings_again_and_overwrites_none(tmp_path):
+    assert cellwright("teach", "kit", "put", "-o", tmp_path).returncode == 0
+    for made, shipped in zip(
+        read_recordings(tmp_path / "put"), read_recordings(load_product("kit").demos("put")), strict=True
+    ):
         assert np.diff(made.times) == pytest.approx(0.02)
         assert made.scene(-1).hand.distance_to(shipped.scene(-1).hand) < 0.002
         assert made.times[-1] == pytest.approx(shipped.times[-1], abs=0.1)
-    again = cellwright("teach", "ebike", "insert", "-o", tmp_path)
+    again = cellwright("teach", "kit", "put", "-o", tmp_path)
     assert (again.returncode, "never overwritten" in again.stderr) == (2, True)
 
 
