@@ -9,6 +9,7 @@ import numpy as np
 
 from . import quaternion
 from .jit import INTEGER, VECTOR, Array, kernel
+from .pose import Pose
 
 ROUND = 0
 
@@ -29,3 +30,9 @@ def canonical(pose: Array, symmetry: int) -> Array:
     for axis in range(4):
         result[3 + axis] = q[axis]
     return result
+
+
+def least_turn(one: Pose, other: Pose, symmetry: int) -> float:
+    """The least angle between two canonical poses, of the turns that look alike."""
+    spins = [Pose.from_euler((0, 0, 0), (0, 0, 2 * math.pi * number / symmetry)) for number in range(1, symmetry)]
+    return min(pose.angle_to(other) for pose in (one, *(one @ spin for spin in spins)))

@@ -135,6 +135,8 @@ class Relief:
         goal[:3] += self._away * self._lead(float((pose[:3] - self._start) @ self._away))
         # It does not follow the hand down: that may be a weight which was not known.
         goal[2] = max(goal[2], self._start[2] - CLEARANCE)
+        # Nor does it lead the hand out of the workspace: what pushes may be a joint near its end.
+        goal[:3] = self._setpoint.no_further_out(goal[:3], self._start)
         carried = min(max(self._weight, -INTEGRAL_FORCE), INTEGRAL_FORCE)
         goal[2] += (self._weight - carried) / law.stiffness
         share = min(self._time / ONSET_TIME, 1.0) * SERVO_PERIOD / YIELDING_TIME

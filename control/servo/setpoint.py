@@ -121,6 +121,11 @@ class Setpoint:
         self.point[:7], self.twist[:], self.acceleration[:] = pose, 0.0, 0.0
         self.brake()
 
+    def no_further_out(self, position: Array, than: Array) -> Array:
+        """The nearest position that is within the walls' margin, or else no further beyond it than the other."""
+        lowest, highest = self._bounds["lowest"][0], self._bounds["highest"][0]
+        return np.minimum(np.maximum(position, np.minimum(lowest, than)), np.maximum(highest, than))
+
     @property
     def at_rest(self) -> bool:
         return norm(self.twist) < 1e-3

@@ -10,7 +10,8 @@ from ...control.limits import STIFFNESS
 from ...control.trajectory.governor import Playback
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
-from ...learning.conditions import fit, nearest_start
+from ...geometry.symmetry import least_turn
+from ...learning.conditions import fit
 from ...learning.grips import REACH, Grip
 from ...learning.model import CLOSE, OPEN
 from ...learning.roles import PART
@@ -19,6 +20,7 @@ from ..skills.levelling import levelled
 from ..skills.way_in import STRAIGHT
 from .base import WIDTH_TOLERANCE, ArmLeaf, Failure, Script
 from .drawing_out import draw_out
+from .joining import join
 from .looking import PATIENCE, Frames, LookingLeaf
 from .plan_skills import Agenda
 from .seating import Seating, seating_for
@@ -30,14 +32,7 @@ SLIP = 0.005  # m that the fingers may close on a held part
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
 NOISE_DEVIATIONS = 3.0  # of a belief's uncertainty, which a change must pass too
 PUSHED = 0.02  # m that a skill must move a part which it does not grip, for it to be looked at afterwards
-JOINING_SPEED = 0.9  # of the planned speed
 HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part again
-
-
-def _turn(one: Pose, other: Pose, symmetry: int) -> float:
-    """The least angle between them, of the turns that look alike."""
-    spins = [2 * math.pi * number / symmetry for number in range(1, symmetry)]
-    return min([one.angle_to(other), *((one @ Pose.from_euler((0, 0, 0), (0, 0, s))).angle_to(other) for s in spins)])
 
 
 class SkillLeaf(ArmLeaf, LookingLeaf):
@@ -59,8 +54,10 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
                 self._require_same_parts()
         self._course = self._place(agenda.scene if agenda.planned_at == cell.now() else cell.scene())
         cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "start"})
-        if self._course.branch.starts_free:
-            yield from self._join()
+        if self._course.branch.starts_free and (yield from join(self, self._course)):
+            yield from self.look(agenda.identities)
+            self._require_same_parts()
+            self._course = self._place(cell.scene())
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
         number, self._gripped = 0, set[str]()
         while number < len(self._course.legs):
@@ -73,25 +70,6 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         del agenda.models[0]
         agenda.planned_at = None
         cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "end"})
-
-    def _join(self) -> Script:
-        """Set the fingers, and if the hand is elsewhere, bring it to where the skill was taught to start."""
-        cell, arm, branch = self.context, self.context.arm, self._course.branch
-        opening = min(cell.repertoire.opening(branch.arguments.get(PART)) or math.inf, arm.max_width)
-        if arm.opening != arm.state.gripper or opening < arm.max_width:
-            arm.move_fingers(opening, sparing=opening < arm.max_width)
-        if fit(branch, branch.precondition, self._course.scene).taught:
-            return
-        if arm.holding:
-            raise Failure(f"{self._skill} was taught to start elsewhere, and the hand holds something")
-        self.feedback_message, start = f"going to the start of {self._skill}", nearest_start(branch, arm.pose)
-        height = max(arm.pose.z, min(start.z, cell.settings.home.position[2]))
-        for pose in (replace(arm.pose, z=height), replace(start, z=max(height, start.z)), start):
-            if pose.distance_to(arm.pose) > MOVED or pose.angle_to(arm.pose) > TURNED:
-                yield from self.move_to(pose, JOINING_SPEED)
-        yield from self.look(self._agenda.identities)
-        self._require_same_parts()
-        self._course = self._place(cell.scene())
 
     def _require_same_parts(self) -> None:
         """What the tree found out about one part says nothing of another."""
@@ -206,7 +184,7 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
             noise = max(1.0, NOISE_DEVIATIONS * belief.uncertainty / MOVED)
             if (
                 now.distance_to(then) > noise * MOVED
-                or _turn(now, then, self._course.branch.symmetries[part]) > noise * TURNED
+                or least_turn(now, then, self._course.branch.symmetries[part]) > noise * TURNED
             ):
                 largest = max(largest, now.distance_to(then), MOVED)
         return largest
