@@ -17,6 +17,7 @@ LEAST_TOLERANCE = 0.0015  # m; half the thinnest chip that must be found
 ONE_SURFACE = 0.006  # m of deviation; heights that vary more between recordings were not those of one surface
 SAME_WAY_UP = math.radians(10)  # that the hand may tilt between the grasp and the seat
 DEVIATIONS = 3.0
+FEW_TAKES = 3.4  # over the degrees of freedom, is what Student's distribution adds to three deviations
 LEAST_DIFFERENCE = 0.001  # m between two mean heights that are taken for different
 
 
@@ -69,4 +70,5 @@ def depth_of_seat(taken: Taken, release: Grip, hand: Pose) -> Depth | None:
     else:
         # The part was lifted between the two skills, and each take of one was gripped otherwise than any of the other.
         travel, doubt = float(ends.mean() - grasps.mean()), math.hypot(_error_of_mean(grasps), _error_of_mean(ends))
+        doubt *= 1 + FEW_TAKES / max(len(grasps) + len(ends) - 2, 4)
     return Depth(taken.hand.z - taken.raised + travel, max(LEAST_TOLERANCE, DEVIATIONS * doubt))

@@ -37,7 +37,7 @@ def test_a_part_that_was_lifted_between_the_skills_gets_a_tolerance_that_covers_
     taking, putting = 0.05 + np.random.default_rng(seed).normal(0, 0.002, (2, 6))
     take, put = grip(ebike_models, "pick", 0.4, TABLE + taking), grip(ebike_models, "insert", 0.33, SEAT + putting)
     depth = depth_of_seat(Taken(take, replace(HAND, z=TABLE + 0.047), 0.0, 0.002), put, HAND)
-    assert abs(depth.height - (SEAT + 0.047)) < depth.tolerance < 0.006
+    assert abs(depth.height - (SEAT + 0.047)) < depth.tolerance < 0.008
 
 
 def test_touch_claims_nothing_of_a_part_that_was_turned_over_or_stood_on_an_unknown_surface(ebike_models):
