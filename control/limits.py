@@ -22,6 +22,7 @@ RETURN_SLANT = 3.0  # m that it may go along a wall for each that it comes neare
 STIFFNESS = 2000.0  # N/m
 LEAST_STIFFNESS = 100.0  # N/m
 TURN_STIFFNESS = 100.0  # Nm/rad
+PLAY, TURN_PLAY = 0.008, 0.15  # m and rad from the setpoint, within which an axis may be soft or be driven by a wrench
 TRACKING_ERROR = 0.06  # m between setpoint and hand
 TURN_TRACKING_ERROR = 0.35  # rad
 

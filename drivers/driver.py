@@ -201,6 +201,7 @@ class Driver:
             self.notes,
             servo.robot.description,
             self._camera,
+            complies=True,
         )
         self._sessions.send(peer, welcome)
         return None
@@ -213,6 +214,7 @@ class Driver:
                 if problem := guard.check_reference(request, servo, self._last_seq):
                     return problem
                 self._last_seq, servo.law.stiffness = request.seq, request.stiffness
+                servo.law.comply(request.compliance)
                 servo.setpoint.follow(np.array(request.pose), np.array(request.twist))
             case protocol.Gripper():
                 if problem := guard.check_gripper(request, servo.robot.description.hand.max_width):

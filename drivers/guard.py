@@ -12,9 +12,13 @@ from ..control.limits import (
     RETURN_SLANT,
     RETURN_SPEED,
     RETURN_TURN_SPEED,
+    SPRING_SHARE,
     STIFFNESS,
+    TURN_STIFFNESS,
+    Limits,
     nearest_inside,
 )
+from ..control.servo.compliance import Compliance
 from ..geometry import quaternion
 from ..geometry.linalg import norm
 from .protocol import OLDEST_FRAME, Detection, Feed, Frame, Gripper, Observation, Push, Reference, encode
@@ -22,6 +26,7 @@ from .servo import Servo
 
 STALE = 0.25  # s since the state that a reference answers
 JUMP, TURN_JUMP = 0.04, 0.15  # m and rad between a reference and the setpoint
+FURTHEST_CENTRE = 0.2  # m; a spring with a longer lever would turn the hand more stiffly than it is damped
 RETURN_SLACK = 0.002  # m that a reference may stray from the way back, as the setpoint can overtake it
 MOST_PUSH, LONGEST_PUSH = 100.0, 60.0  # N, s
 MOST_NOISE = 0.05  # m
@@ -36,6 +41,20 @@ def _bad_pose(pose: Sequence[float], *others: float) -> str | None:
         return "non-finite: it holds a NaN or an infinity"
     if abs(math.hypot(*pose[3:]) - 1) > 0.01:
         return "malformed: the quaternion is not of unit length"
+    return None
+
+
+def _bad_compliance(compliance: Compliance, limits: Limits) -> str | None:
+    stiffness, wrench = compliance.stiffness, compliance.wrench
+    if problem := _bad_pose((0, 0, 0, *compliance.frame), *compliance.centre, *stiffness, *wrench):
+        return problem
+    if math.hypot(*compliance.centre) > FURTHEST_CENTRE:
+        return f"malformed: the centre may be {FURTHEST_CENTRE:g} m from the tool point"
+    if min(stiffness) < 0 or max(stiffness[:3]) > STIFFNESS or max(stiffness[3:]) > TURN_STIFFNESS:
+        return f"malformed: the stiffness of an axis must be 0 to {STIFFNESS:g} N/m, or to {TURN_STIFFNESS:g} Nm/rad"
+    force, moment = SPRING_SHARE * limits.force, SPRING_SHARE * limits.moment
+    if math.hypot(*wrench[:3]) > force + 1e-9 or math.hypot(*wrench[3:]) > moment + 1e-9:
+        return f"too strong: the wrench may have {force:g} N and {moment:g} Nm"
     return None
 
 
@@ -69,6 +88,8 @@ def check_reference(reference: Reference, servo: Servo, last_seq: int) -> str | 
         return f"too fast: {speed:.2f} m/s and {turn_speed:.2f} rad/s"
     if not LEAST_STIFFNESS <= reference.stiffness <= STIFFNESS:
         return f"malformed: the stiffness must be {LEAST_STIFFNESS:g} to {STIFFNESS:g} N/m"
+    if reference.compliance and (problem := _bad_compliance(reference.compliance, limits)):
+        return problem
     here = servo.setpoint.point
     jump, turn = math.dist(pose[:3], here[:3].tolist()), norm(quaternion.turn_between(here[3:7], np.array(pose[3:])))
     if jump > JUMP or turn > TURN_JUMP:

@@ -10,6 +10,7 @@ import msgspec
 
 from ..common.errors import CellwrightError
 from ..control.limits import STIFFNESS, Limits
+from ..control.servo.compliance import Compliance
 from ..geometry.robots.description import Arm
 from ..geometry.robots.franka import PANDA
 
@@ -46,6 +47,7 @@ class Reference(Message, frozen=True):
     pose: Seven
     twist: Six
     stiffness: float = STIFFNESS
+    compliance: Compliance | None = None  # in place of that stiffness
 
 
 class Gripper(Message, frozen=True):
@@ -161,6 +163,7 @@ class Welcome(Message, frozen=True):
     notes: list[str]
     arm: Arm = PANDA  # a driver that sends none has this chain and hand
     camera: CameraSetup = CameraSetup()
+    complies: bool = False  # it obeys a reference's `compliance`, which an older driver overlooks
 
 
 class Rejected(Message, frozen=True):

@@ -26,7 +26,8 @@ class Servo:
         self.robot, self.limits = robot, limits
         self.arm = robot.read()
         self.setpoint = Setpoint(self.arm.pose, limits)
-        self.law = ImpedanceLaw(self.arm, robot.description, limits, robot.has_friction)
+        # A Franka cancels friction itself, and what is left is not known.
+        self.law = ImpedanceLaw(self.arm, robot.description, limits, robot.has_friction, isinstance(robot, Hardware))
         friction = np.array([joint.friction for joint in robot.description.joints]) * robot.has_friction
         self._relief = Relief(self.setpoint, self.law, friction)
         self.ticks = 0
@@ -81,6 +82,8 @@ class Servo:
             setpoint.place(arm.pose)
         elif setpoint.age > QUIET_TIME:
             setpoint.brake()
+        if not setpoint.following or self.fault:
+            law.comply(None)
         # Braking single joints would twist the hand off its path, so the setpoint eases off first.
         setpoint.advance(easing=law.lagging or strained(arm.q, arm.dq, law.joints))
         self._relief.update(arm)

@@ -1,8 +1,9 @@
 """The Cartesian impedance law, the same for every back end.
 
-    τ = Jᵀ (K e + ∫e + D ė + Λ (a - J̇ q̇)) + (I - Jᵀ Λ J M⁻¹) τ_posture + τ_limits + c
+    τ = Jᵀ (K e + ∫e + w + D ė + Λ (a - J̇ q̇)) + (I - Jᵀ Λ J M⁻¹) τ_posture + τ_limits + c
 
-with Λ = (J M⁻¹ Jᵀ)⁻¹. The robot adds gravity itself. The result is bounded in size and in rate.
+with Λ = (J M⁻¹ Jᵀ)⁻¹ and a feed-forward wrench w. The robot adds gravity itself.
+The result is bounded in size and in rate.
 """
 
 import math
@@ -16,6 +17,19 @@ from ...geometry.jit import FLAG, MATRIX, REAL, VECTOR, Array, Record, boxed_rec
 from ...geometry.linalg import inverse, matmul, matvec, norm, shrink_factor
 from ...geometry.robots.description import Arm
 from ..limits import SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, Limits
+from .compliance import (
+    SHAPE,
+    SHAPES,
+    STIFFNESS_TIME,
+    URGING_TIME,
+    Compliance,
+    approach,
+    ask_for,
+    easing_torque,
+    led_part,
+    shaped_spring,
+    shapes,
+)
 from .joints import JOINT_MARGIN, JOINTS, joint_table, protective_torque
 from .setpoint import Setpoint
 
@@ -26,7 +40,6 @@ TORQUE_RATE_SHARE = 0.95
 LAGGING_SHARE, LAGGING_TIME = 0.6, 0.05  # s
 SINGULARITY_DAMPING = 0.002  # 1/kg; bounds Λ when the arm is stretched out
 OBSERVER_TIME = 0.02  # s, low-pass of the contact estimate
-STIFFNESS_TIME = 0.05  # s, so that a change of stiffness is no step in force
 # The integral takes out what joint friction and a wrong payload leave. Its bounds keep it harmless in contact.
 INTEGRAL_TIME, INTEGRAL_FORCE, INTEGRAL_MOMENT = 0.15, 12.0, 2.0  # s, N, Nm
 INTEGRAL_SPEED = 0.05  # m/s; without joint friction, it grows only below this and at full stiffness
@@ -42,6 +55,7 @@ _JOINT_MEMORY = np.dtype(
         ("speed", float),  # rad/s
         ("outside_torque", float),  # Nm
         ("ceiling", float),  # rad; the angle that stands for its upper end, near a singularity
+        ("friction", float),  # Nm that a compliance may cancel
         ("jacobian", float, 6),  # its column
     ]
 )
@@ -49,7 +63,7 @@ _JOINT_MEMORY = np.dtype(
 _HAND = np.dtype(
     [
         ("integral", float, 6),  # N and Nm
-        ("spring", float, 6),  # N and Nm, the integral included
+        ("spring", float, 6),  # N and Nm, the integral and the feed-forward included
         ("contact", float, 6),  # N and Nm that the surroundings put on the hand
         ("twist", float, 6),  # m/s and rad/s
         ("error", float, 6),  # m and rad from the hand to the setpoint
@@ -73,21 +87,26 @@ class ArmState:
     gravity: Array  # (N,) Nm
 
 
-@kernel(record_of(_HAND), VECTOR, MATRIX, REAL, FLAG, record_of(_BOUNDS))
+@kernel(record_of(_HAND), VECTOR, MATRIX, REAL, FLAG, record_of(SHAPE), record_of(_BOUNDS))
 def _spring_and_damper(
-    hand: Record, target_twist: Array, inertia: Array, firmness: float, integrating: bool, bounds: Record
+    hand: Record, target_twist: Array, inertia: Array, firmness: float, integrating: bool, shape: Record, bounds: Record
 ) -> Array:
     wrench, root, integral = np.empty(6), np.empty(6), hand.integral
     pace = 1.0 if firmness > FIRM and norm(target_twist[:3]) < INTEGRAL_SPEED else 0.0
     if bounds.joint_friction and firmness >= LIMP:
         # Friction drags a soft spring furthest off its path. A soft spring is slow, so its integral must be too.
         pace = math.sqrt(firmness)
+    plain, shaped = 1 - shape.share, shaped_spring(shape, hand.error)
     for first in (0, 3):
         turning = first == 3
         stiffness = min(1.0, FIRMER_IN_TURNING * firmness) * TURN_STIFFNESS if turning else firmness * STIFFNESS
+        # A soft axis is damped like the stiffest, which bounds the speed that a wrench gives it.
         damped_as = max(stiffness, LIMP_TURN_STIFFNESS if turning else LIMP_STIFFNESS)
+        damped_as = plain * damped_as + shape.share * (TURN_STIFFNESS if turning else STIFFNESS)
         for axis in range(first, first + 3):
-            wrench[axis] = stiffness * hand.error[axis]
+            wrench[axis] = plain * stiffness * hand.error[axis]
+            # Under a compliance, the force is the client's to choose, so the integral fades.
+            integral[axis] *= 1 - shape.share * SERVO_PERIOD / STIFFNESS_TIME
             if pace and integrating:
                 integral[axis] += pace * wrench[axis] * SERVO_PERIOD / INTEGRAL_TIME
             elif firmness < LIMP:
@@ -96,7 +115,7 @@ def _spring_and_damper(
         held = shrink_factor(integral[first : first + 3], INTEGRAL_MOMENT if turning else INTEGRAL_FORCE)
         for axis in range(first, first + 3):
             integral[axis] *= held
-            wrench[axis] += integral[axis]
+            wrench[axis] += integral[axis] + shaped[axis]
         factor = shrink_factor(wrench[first : first + 3], bounds.moment if turning else bounds.force)
         for axis in range(first, first + 3):
             wrench[axis] *= factor
@@ -115,6 +134,7 @@ def _spring_and_damper(
     *[VECTOR] * 5,
     REAL,
     FLAG,
+    SHAPES,
     JOINTS,
     records_of(_BOUNDS),
     records_of(_JOINT_MEMORY),
@@ -133,13 +153,14 @@ def _torques(
     target_acceleration: Array,
     firmness: float,
     integrating: bool,
+    pair: Record,
     joints: Record,
     boxed_bounds: Record,
     memory: Record,
     boxed_hand: Record,
 ) -> bool:
     """True if the torques cannot keep up."""
-    bounds, hand = boxed_bounds[0], boxed_hand[0]
+    bounds, hand, shape = boxed_bounds[0], boxed_hand[0], pair[0]
     mobility = matmul(jacobian, inverse(mass))
     softness = matmul(mobility, jacobian.T)
     for axis in range(6):
@@ -162,8 +183,9 @@ def _torques(
         hand.twist[axis], hand.contact[axis] = twist[axis], contact[axis]
         hand.error[axis] = target[axis] - pose[axis] if axis < 3 else turn[axis - 3]
 
-    wrench = _spring_and_damper(hand, target_twist, inertia, firmness, integrating, bounds)
-    acceleration = target_acceleration.copy()
+    approach(shape, pair[1])
+    wrench = _spring_and_damper(hand, led_part(shape, target_twist), inertia, firmness, integrating, shape, bounds)
+    acceleration = led_part(shape, target_acceleration)
     for axis in range(6):
         for i, kept in enumerate(memory):
             acceleration[axis] -= (jacobian[axis, i] - kept.jacobian[axis]) / SERVO_PERIOD * dq[i]
@@ -171,6 +193,7 @@ def _torques(
     feedforward, posture_leak = matvec(inertia, acceleration), matvec(to_wrench, posture)
     for axis in range(6):
         wrench[axis] += feedforward[axis] - posture_leak[axis]
+    urged = matvec(to_wrench.T, led_part(shape, target_twist + hand.error / URGING_TIME))
     task, change = matvec(jacobian.T, wrench), np.empty(len(q))
     for i, kept in enumerate(memory):
         joint = joints[i]
@@ -178,6 +201,7 @@ def _torques(
         clear = max(joint.singular_above, q[i] + JOINT_MARGIN)
         kept.ceiling = clear if firmness < LIMP else min(kept.ceiling, clear)
         wanted = task[i] + posture[i] + coriolis[i] + protective_torque(q[i], dq[i], joint, kept.ceiling)
+        wanted += easing_torque(shape, kept.friction, dq[i], urged[i])
         change[i] = min(max(wanted, -joint.torque - gravity[i]), joint.torque - gravity[i]) - kept.torque
     # All joints alike: if only the big ones lagged, the wrist would whip.
     share = bounds.torque_step / max(change.max(), -change.min(), bounds.torque_step)
@@ -193,10 +217,11 @@ class ImpedanceLaw:
 
     `lagging` says that the torques cannot keep up with the setpoint.
     For an arm with joint `friction`, the integral also grows in motion and at a lowered stiffness.
+    If the robot has `eased` that friction itself, the law cancels none of it.
     Unless it is `integrating`, the integral stays as it is.
     """
 
-    def __init__(self, state: ArmState, arm: Arm, limits: Limits, friction: bool = False) -> None:
+    def __init__(self, state: ArmState, arm: Arm, limits: Limits, friction: bool = False, eased: bool = False) -> None:
         self.stiffness, self.integrating = STIFFNESS, True
         self._firmness = 1.0
         self.joints = joint_table(arm)
@@ -208,6 +233,8 @@ class ImpedanceLaw:
             joint_friction=friction,
         )
         self._memory, self.hand = np.zeros(len(arm.joints), _JOINT_MEMORY), boxed_record(_HAND)
+        self._memory["friction"] = [friction * (not eased) * joint.friction for joint in arm.joints]
+        self._shapes, self._compliance = shapes(), None
         self.torque: Array = self._memory["torque"]
         self.outside_torque: Array = self._memory["outside_torque"]
         self.integral, self.contact = self.hand["integral"][0], self.hand["contact"][0]
@@ -215,9 +242,16 @@ class ImpedanceLaw:
         self.spring = self.hand["spring"][0]
         self.restart(state)
 
+    def comply(self, compliance: Compliance | None) -> None:
+        """In place of the plain spring and its `stiffness`; None goes back to that."""
+        if compliance is not self._compliance:
+            self._compliance = compliance
+            ask_for(self._shapes, compliance)
+
     def restart(self, state: ArmState) -> None:
         """Start from zero torque, as the robot does after a reflex."""
         memory, self.hand["time_limited"], self.lagging = self._memory, 0.0, False
+        self._shapes, self._compliance = shapes(), None
         memory["torque"] = memory["outside_torque"] = 0.0
         memory["speed"], memory["ceiling"], memory["jacobian"] = state.dq, math.inf, state.jacobian.T
         self.integral[:] = self.spring[:] = self.contact[:] = self.twist[:] = self.error[:] = 0.0
@@ -227,6 +261,6 @@ class ImpedanceLaw:
         self.lagging = _torques(
             state.q, state.dq, state.pose, state.jacobian, state.mass, state.coriolis, state.gravity,
             setpoint.point, setpoint.twist, setpoint.acceleration,
-            self._firmness, self.integrating, self.joints, self._bounds, self._memory, self.hand,
+            self._firmness, self.integrating, self._shapes, self.joints, self._bounds, self._memory, self.hand,
         )  # fmt: skip
         return self.torque

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...common.errors import InputError
+from ...common.machined import as_plain_mjcf
 from ...geometry.jit import Array
 from ...geometry.sight import shapes
 from ...geometry.sight.shapes import Solid
@@ -17,7 +18,7 @@ ENDLESS = 50.0  # m; half the width of a plane
 
 def compile_model(file: Path, text: str, add_to: Callable[[Any], None] = lambda spec: None) -> Any:
     try:
-        spec = mujoco.MjSpec.from_string(text)
+        spec = mujoco.MjSpec.from_string(as_plain_mjcf(text, file))
         spec.modelfiledir = str(file.parent)
         add_to(spec)
         return spec.compile()

@@ -24,7 +24,7 @@ DRAWS = 200  # for a leftover's place; if none is free, it is left out
 class Placement:
     """`position` ± `spread`, with the z axis along `axis`, then turned about the vertical by ± `yaw_spread_deg`.
 
-    One of several of a kind is laid at least `apart` from every other part.
+    One of several of a kind is laid at least `apart` from every other part. With `on`, all this is seen from that part.
     """
 
     position: Triple
@@ -32,6 +32,7 @@ class Placement:
     axis: Triple = (0.0, 0.0, 1.0)
     yaw_spread_deg: float = 0.0
     apart: float = 0.06
+    on: str | None = None
 
     def __post_init__(self) -> None:
         self.pose(np.zeros(4))
@@ -41,6 +42,13 @@ class Placement:
         across = np.cross(self.axis, (0, 0, 1) if any(self.axis[:2]) else (1, 0, 0))
         position = np.array(self.position) + draw[[0, 1, 3]] * self.spread
         return Pose.pointing(position, self.axis, across).moved(turn=(0, 0, draw[2] * np.radians(self.yaw_spread_deg)))
+
+
+def mounted(drawn: Mapping[str, tuple[Placement, Array]], others: Mapping[str, Pose]) -> dict[str, Pose]:
+    """Each part's pose for its placement and its draw. It may be `on` one of these, or of the `others`."""
+    poses = {part: placement.pose(draw) for part, (placement, draw) in drawn.items()}
+    bases = {**others, **poses}
+    return {part: bases[on] @ pose if (on := drawn[part][0].on) else pose for part, pose in poses.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +97,8 @@ def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase,
     case = settings.feed[np.random.default_rng([seed, round_, 0]).permutation(len(settings.feed))[place]]
     rng = np.random.default_rng([seed, cycle, 1])
     single = {part: names for part, names in case.place.items() if part not in settings.counts}
-    poses = {part: settings.placements[rng.choice(names)].pose(rng.uniform(-1, 1, 4)) for part, names in single.items()}
+    drawn = {part: (settings.placements[rng.choice(names)], rng.uniform(-1, 1, 4)) for part, names in single.items()}
+    poses = mounted(drawn, {})
     counts = {kind: int(rng.integers(least, most + 1)) for kind, (least, most) in settings.counts.items()}
     for _ in range(DRAWS):
         if (laid := _lay_apart(settings, case, counts, poses, rng)) is not None:

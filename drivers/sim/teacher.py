@@ -12,7 +12,8 @@ import numpy as np
 
 from ...common.errors import CellwrightError
 from ...common.periods import SERVO_PERIOD, STREAM_PERIOD
-from ...control.limits import Limits
+from ...control.limits import STIFFNESS, TURN_STIFFNESS, Limits
+from ...control.servo.compliance import Compliance
 from ...control.trajectory.motion import least_jerk
 from ...geometry import manifold
 from ...geometry.jit import Array
@@ -24,7 +25,7 @@ from ..servo import Servo
 from .arm import SimulatedArm
 from .detector import Detector
 from .script import TeacherScript, Way, Waypoint
-from .settings import Placement
+from .settings import Placement, mounted
 from .world import World
 
 TURN_PER_METRE = 2.2  # rad/s of turning for each m/s of a waypoint's speed
@@ -32,6 +33,9 @@ SCATTER_TURN = 6.0  # rad for each metre of a waypoint's scatter
 TREMOR = 0.0002  # m
 BOW = 0.025  # how far a movement strays from the straight line, as a share of its length
 FINGER_TIME = 10.0  # s
+PROUD = 0.0015  # m short of its aim, at which a part has not gone home
+CAREFUL_SPEED = 0.04  # m/s
+PRESS_TIME = 1.2  # s
 SHUFFLES = 200
 _PRIMES = (2, 3, 5, 7)
 
@@ -42,6 +46,17 @@ class Take:
 
     hand: list[Array] = field(default_factory=list)
     parts: dict[str, list[Array]] = field(default_factory=dict)
+    shortfall: "Shortfall | None" = None
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A part was let go so many metres `proud` of its `aim`. `poses` are those of all the parts then."""
+
+    part: str
+    proud: float
+    aim: Pose
+    poses: Mapping[str, Pose]
 
 
 def _spread_out(index: int, takes: int, part: int) -> Array:
@@ -85,19 +100,33 @@ class Teacher:
         home: Pose,
         seats: Callable[[str], Sequence[DeclaredSeat]] = lambda name: (),
         heights: Mapping[str, float] | None = None,
+        presses: Callable[[Waypoint], float] = lambda waypoint: 0.0,
     ) -> None:
-        self._seats, self._heights = seats, heights or {}
+        """`presses` gives the newtons with which a part that is let go at a waypoint is first pressed in."""
+        self._seats, self._heights, self._presses = seats, heights or {}, presses
         self._world, self._script, self._symmetries, self._limits, self._home = world, script, symmetries, limits, home
         self._placements = {**placements, **script.placements}
         self._camera = Detector(world, symmetries)
 
     def show(self, way: Way, number: int, rng: np.random.Generator, noise: float, scatter: Array) -> Take:
-        """Lay out the way's scene for its take `number`, from 1, and record it. `scatter` is this take's."""
+        """Lay out the way's scene for its take `number`, from 1, and record it. `scatter` is this take's.
+
+        A take that leaves a part proud is done again with care, as a person would.
+        """
+        self._number, self._careful = number, False
+        if (take := self._show(way, rng, noise, scatter)).shortfall:
+            self._careful = True
+            return self._show(way, rng, noise, scatter)
+        return take
+
+    def _show(self, way: Way, rng: np.random.Generator, noise: float, scatter: Array) -> Take:
         # Parts that the way has no use for stand where cell.xml puts them.
-        poses, self._number = {part: self._world.parked(part) for part in self._world.parts}, number
-        for index, (part, placement) in enumerate(way.place.items()):
-            poses[part] = self._placements[placement].pose(_spread_out(number, way.recordings, index))
-        for part, pose in poses.items():
+        poses, number = {part: self._world.parked(part) for part in self._world.parts}, self._number
+        drawn = {
+            part: (self._placements[placement], _spread_out(number, way.recordings, index))
+            for index, (part, placement) in enumerate(way.place.items())
+        }
+        for part, pose in (poses | mounted(drawn, poses)).items():
             self._world.lay(part, pose)
         start = rng.permutation(np.linspace(-1, 1, 6)) if number % 2 else rng.uniform(-1, 1, 6)
         turn = start[3:] * math.radians(self._script.start_turn_deg)
@@ -121,7 +150,7 @@ class Teacher:
         for waypoint, deviations in zip(waypoints, scatter):
             pending.append((waypoint, deviations))
             if waypoint.gripper or waypoint is waypoints[-1]:
-                self._move(pending)
+                (self._set_down if waypoint.of and waypoint.gripper == "open" else self._move)(pending)
                 pending = []
             if waypoint.gripper:
                 self._rest(self._rng.uniform(0.1, 0.3))
@@ -130,6 +159,47 @@ class Teacher:
                 )
                 self._wait_for_fingers()
                 self._rest(self._rng.uniform(0.05, 0.25))
+
+    def _set_down(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> None:
+        last, world, exactly = waypoints[-1][0], self._world, np.zeros(6)
+        before = world.hand
+        for waypoint, _ in waypoints[:-1]:
+            before = self._aim(waypoint, before, exactly)
+        aim = self._aim(last, before, exactly)
+        axis, part = (aim.position - before.position) / max(aim.distance_to(before), 1e-9), last.of or ""
+        if self._careful:
+            self._set_down_with_care(waypoints)
+        else:
+            self._move(waypoints)
+        if force := self._presses(last):
+            self._press(force * axis)
+        way = self._aim(last, aim, exactly).position - world.hand.position
+        if (proud := float(way @ axis)) > PROUD and not self._take.shortfall:
+            self._take.shortfall = Shortfall(part, proud, world.poses()[part].moved(way), world.poses())
+
+    def _set_down_with_care(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> None:
+        """Line the part up by eye before its last movement, and make that one slowly and straight."""
+        last, world, exactly = waypoints[-1][0], self._world, np.zeros(6)
+        if waypoints[:-1]:
+            self._move(waypoints[:-1])
+        here = world.hand
+        aim = self._aim(last, here, exactly)
+        axis = aim.rotation[:, 2]
+        for back in (float((aim.position - here.position) @ axis), 0.0):
+            start = self._servo.setpoint.point.copy()
+            way = manifold.log(start, self._aim(last, here, exactly).moved(-back * axis).point())
+            steps = math.ceil((0.3 + np.linalg.norm(way[:3]) / min(last.speed, CAREFUL_SPEED)) / STREAM_PERIOD)
+            self._follow(np.array([manifold.exp(start, s * way) for s in least_jerk(np.arange(steps + 2) / steps)]))
+            self._rest(0.1)
+
+    def _press(self, force: Array) -> None:
+        frame = Pose.pointing((0, 0, 0), force, np.eye(3)[np.abs(force).argmin()])
+        stiffness = STIFFNESS, STIFFNESS, 0.0, TURN_STIFFNESS, TURN_STIFFNESS, TURN_STIFFNESS
+        pressing = Compliance(stiffness, (0, 0, float(np.linalg.norm(force)), 0, 0, 0), tuple(frame.quaternion))
+        for _ in range(round(PRESS_TIME / STREAM_PERIOD)):
+            self._servo.setpoint.follow(self._servo.setpoint.point[:7].copy(), np.zeros(6))
+            self._servo.law.comply(pressing)
+            self._period()
 
     def _wait_for_fingers(self) -> None:
         deadline = self._servo.time + FINGER_TIME
@@ -179,6 +249,9 @@ class Teacher:
             points = np.array([manifold.exp(*pair) for pair in zip(points, s * way + np.sin(np.pi * s) ** 2 * bow)])
         sway = np.sin(times[:, None] * rng.uniform(5, 14, 3) + rng.uniform(0, 7, 3))
         points[:, :3] += TREMOR * sway * np.sin(np.pi * times / times[-1])[:, None]
+        self._follow(points)
+
+    def _follow(self, points: Array) -> None:
         steps = manifold.log_rows(points[:-1], points[1:])[:, :6] / STREAM_PERIOD
         for point, twist in zip(points[1:], (steps + np.vstack([steps[1:], np.zeros(6)])) / 2):
             self._servo.setpoint.follow(point[:7], twist)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...drivers.sim.cell import SimulatedCell
+from ...geometry.pose import Pose
 from ..cell.sight import Sight, Stance
 from ..cell.viewpoints import Viewpoints, Wanted
 from ..product.folder import Product
@@ -20,7 +21,9 @@ def placements_out_of_sight(product: Product, cell: SimulatedCell) -> list[Input
     viewpoints, problems = Viewpoints(sight, settings.limits, home), []
     fed = {(part, name) for case in simulation.feed for part, names in case.place.items() for name in names}
     for part, name in sorted(fed):
-        poses = [simulation.placements[name].pose(np.array(draw)) for draw in DRAWS]
+        placement = simulation.placements[name]
+        base = next((simulation.placements[n].pose(np.zeros(4)) for p, n in sorted(fed) if p == placement.on), Pose())
+        poses = [base @ placement.pose(np.array(draw)) for draw in DRAWS]
         views = [Wanted([], [part], pose.point()[None]) for pose in poses]
         look_in, where = settings.parts[part].look_in, f"{part} at the placement '{name}'"
         if look_in and look_in.excess(part, {part: poses[0]})[0] > 1:

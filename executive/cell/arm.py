@@ -4,6 +4,7 @@ import numpy as np
 
 from ...common.periods import STREAM_PERIOD
 from ...control.limits import STIFFNESS
+from ...control.servo.compliance import Compliance
 from ...control.trajectory.turning import JointRanges
 from ...drivers import protocol
 from ...drivers.client import DriverClient
@@ -21,6 +22,7 @@ class Arm:
         self._client = client
         self.state = client.next_state()
         self.limits, self.description = client.welcome.limits, client.welcome.arm
+        self.complies = client.welcome.complies
         self.max_width = self.description.hand.max_width
         self.joint_ranges = JointRanges(self.description)
         self.reference: tuple[Array, Array] | None = None
@@ -92,9 +94,11 @@ class Arm:
             if stop:
                 self.stop()
 
-    def stream(self, point: Array, velocity: Array, stiffness: float = STIFFNESS) -> None:
+    def stream(
+        self, point: Array, velocity: Array, stiffness: float = STIFFNESS, compliance: Compliance | None = None
+    ) -> None:
         pose, twist = tuple(point[:7].tolist()), tuple(velocity[:6].tolist())
-        self._send(protocol.Reference(self._sent, self.state.time, pose, twist, stiffness))
+        self._send(protocol.Reference(self._sent, self.state.time, pose, twist, stiffness, compliance))
         if self.reference is None:
             self._stream_began = self._sent
         self.reference, self._last_streamed = (point, velocity), self.state.time

@@ -56,11 +56,11 @@ class Cell:
         self.blackboard: dict[str, Any] = {}
         settings, setup, welcome = self.settings, client.welcome.camera, client.welcome
         try:
-            fixtures, shapes = drawing_of(product) if setup.placed else ([], {})
+            fixtures, self.shapes = drawing_of(product)
         except InputError as error:  # a real cell runs without one
-            fixtures, shapes = [], {}
+            fixtures, self.shapes = [], {}
             emit("warning", {"message": f"{error}. The run goes on without this drawing of the cell"})
-        sight = Sight(setup, welcome.arm, list(settings.parts), fixtures, shapes)
+        sight = Sight(setup, welcome.arm, list(settings.parts), fixtures, self.shapes)
         self.arm, self.camera = Arm(client), Camera(client, settings.camera.timeout)
         self.repertoire = Repertoire(settings, models)
         self.beliefs = Beliefs(settings, self.repertoire.examples, setup, sight, self.arm.state)

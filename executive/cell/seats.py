@@ -13,6 +13,7 @@ from ...learning.grips import Release, releases_of
 from ...learning.model import SkillModel
 from ..skills.way_in import way_in
 from .beliefs import Beliefs
+from .felt_places import FeltPlaces
 
 IN_LINE, UPRIGHT = 0.01, math.radians(25)  # m and rad from a seat's axis, within which a part is in that seat
 SUNK = 0.015  # m that a part in a seat may be seen below it
@@ -60,6 +61,8 @@ class Seats:
         self._doubts: dict[str, Misfit] = {}
         self._proven: dict[str, Seat] = {}
         self._troubled: dict[str, Seat] = {}
+        self.felt = FeltPlaces()
+        self.tight: set[tuple[str, str]] = set()  # each skill and kind of part that has had to search for a mouth
 
     def doubt(self, seat: Seat, trouble: str | None = None) -> None:
         """The part is on its way in, or has met with trouble. If it stays in the seat, it is not known to be home."""
@@ -79,6 +82,7 @@ class Seats:
     def begin_cycle(self) -> None:
         self._proven.clear()
         self._troubled.clear()
+        self.felt.begin_cycle()
 
     def misfit(self, part: str, scene: Scene) -> Misfit | None:
         if part not in scene.parts or not (belief := self._beliefs.of(part)):

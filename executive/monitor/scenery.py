@@ -1,12 +1,16 @@
 """The shapes of a cell's fixtures and parts, for the 3D view."""
 
 import importlib
+from pathlib import Path
 from typing import Any
 
+from ...common.errors import InputError
+from ...common.files import read_text
+from ...common.machined import MOST_CELL_BYTES, as_plain_mjcf
 from .events import Event
 
 MOST_FACES = 400  # of one mesh; a finer one is drawn as its bounding box
-MOST_SHAPES = 400
+MOST_SHAPES = 600
 _FIRST_HIDDEN_GROUP = 3  # as in MuJoCo's own viewer
 _KINDS = {2: "sphere", 3: "capsule", 4: "ellipsoid", 5: "cylinder", 6: "box", 7: "mesh"}  # by mjtGeom
 
@@ -15,8 +19,11 @@ def read_scenery(cell_file: str) -> Event | None:
     """`fixed` shapes in the base frame, and those of each free body in its own. None if the file cannot be used."""
     try:
         mujoco: Any = importlib.import_module("mujoco")  # not through drivers/, which loads the compiled kernels
-        model = mujoco.MjModel.from_xml_path(cell_file)
-    except (ImportError, ValueError):
+        file = Path(cell_file)
+        spec = mujoco.MjSpec.from_string(as_plain_mjcf(read_text(file, MOST_CELL_BYTES), file))
+        spec.modelfiledir = str(file.parent)
+        model = spec.compile()
+    except (ImportError, ValueError, InputError):
         return None  # a real cell needs no such file, and a simulated one is refused by its driver
     data = mujoco.MjData(model)
     free = set()

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...control.limits import STIFFNESS
 from ...control.trajectory.governor import Playback
+from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
 from ...geometry.symmetry import least_turn
@@ -16,14 +17,15 @@ from ...learning.grips import REACH, Grip
 from ...learning.model import CLOSE, OPEN
 from ...learning.roles import PART
 from ..skills.course import Course, Leg
-from ..skills.levelling import levelled
+from ..skills.levelling import grasp_at_taught_height, levelled
 from ..skills.way_in import STRAIGHT
 from .base import WIDTH_TOLERANCE, ArmLeaf, Failure, Script
 from .drawing_out import draw_out
+from .fitting.fit import fit_for
+from .fitting.seating import Seating
 from .joining import join
 from .looking import PATIENCE, Frames, LookingLeaf
 from .plan_skills import Agenda
-from .seating import Seating, seating_for
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
 ARRIVED_SHARE = 0.7  # of `contact.force`, at which the hand has met what it was going for
@@ -59,7 +61,7 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
             self._require_same_parts()
             self._course = self._place(cell.scene())
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
-        number, self._gripped = 0, set[str]()
+        number, self._gripped, self._twists = 0, set[str](), dict[str | None, Array]()
         while number < len(self._course.legs):
             self._seating = self._seating_for(number)
             leg = yield from self._travel(number)
@@ -87,7 +89,10 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         step = agenda.plan.steps[0]
         self.feedback_message = step.branch.label
         level = levelled(scene, step.branch, self.context.held_part())
-        return Course(step.branch, step.states, step.durations, scene, level)
+        course = Course(step.branch, step.states, step.durations, scene, level)
+        if (part := step.branch.arguments.get(PART)) and (belief := self.context.belief(part)):
+            grasp_at_taught_height(course, belief.uncertainty)
+        return course
 
     def _travel(self, number: int) -> Generator[None, None, Leg]:
         """Stream a leg to its end. After a pause or a change of scene, solve again from where the reference is."""
@@ -137,7 +142,8 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
 
     def _seating_for(self, number: int) -> Seating | None:
         later = [step.branch for step in self._agenda.plan.steps[1:]]
-        return seating_for(self, self._course, number, later, self._watch_grip)
+        found = fit_for(self.context, self._course, number, later)
+        return found and Seating(self, found, self._watch_grip)
 
     def _has_arrived_by_touch(self, leg: Leg) -> bool:
         """On the straight end of a leg, what stops the hand may be the seat, its rim, or the table under a part."""
@@ -203,13 +209,16 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
     def _work_fingers(self, leg: Leg, grip: Grip) -> Script:
         cell, target = self.context, self._course.target(leg)
         self._gripped.update(filter(None, [self._held]))
-        yield from self._seating.run(self._skill) if self._seating else self._arrive(leg)
+        yield from self._seating.run() if self._seating else self._arrive(leg)
         self._tell_grasp(leg, Pose.from_array(target))
         scene = cell.scene()
         misfits = {part for part in grip.branch.symmetries if cell.misfit(part, scene)}
         width = float(np.clip(target[7], 0, cell.arm.max_width))
         enough = leg.grip == OPEN and cell.repertoire.opening(grip.branch.arguments.get(PART))
         yield from self.move_fingers(min(enough or width, width), grip=leg.grip == CLOSE, sparing=bool(enough))
+        if self._seating and self._seating.twist.any():
+            self._twists = {self._held: self._seating.twist}
+            yield from self.move_to(cell.arm.pose.moved(turn=-self._seating.twist))
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
         if leg.grip == CLOSE and (abs(self._width - target[7]) > WIDTH_TOLERANCE or not cell.arm.holding):
             found = f"on {1000 * self._width:.0f} mm" if cell.arm.holding else "on nothing"
@@ -256,6 +265,9 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         while True:
             yield from self.look(branch.symmetries)
             scene = cell.scene()
+            # A twist is declared, and so is in no recording.
+            parts = {part: pose.moved(turn=-self._twists.get(part, np.zeros(3))) for part, pose in scene.parts.items()}
+            scene = replace(scene, parts=parts) if self._twists else scene
             # A part may rest in a way that no recording showed, and still be where the goal wants it.
             done = len(agenda.models) == 1 and agenda.goal and not cell.shortfall(cell.goal(agenda.goal))
             if done or (end := fit(branch, branch.final_condition, scene)).taught:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...common.choices import ArmName, CameraName
 from ...common.errors import InputError, Problems, unknown
+from ...control.limits import SPRING_SHARE
 from ...drivers.sim.script import TeacherScript, Waypoint
 from ...drivers.sim.settings import SimulationSettings
 from ...geometry.scene import START, WORLD
@@ -89,6 +90,7 @@ def inspect_product(product: str | Path) -> tuple[Product | None, list[InputErro
     if settings := file.read(Settings):
         _check_names(file, settings)
         _check_arguments(file, settings)
+        _check_loads(file, settings)
         settings = resolved(file, settings)
     return settings and Product(folder, settings, frozenset(file.left_out)), file.problems
 
@@ -124,6 +126,7 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
                 file.complain(("goals", name, part), "this is outside the workspace; move it or widen [limits]")
     if simulation := settings.simulation:
         _check_simulation(file, simulation, parts)
+        _check_placed_on(file, simulation, settings)
 
 
 def _check_arguments(file: TomlFile, settings: Settings) -> None:
@@ -160,6 +163,27 @@ def _check_arguments(file: TomlFile, settings: Settings) -> None:
                 ("simulation", "counts"),
                 f'`counts.{name} = [least, most]` goes with `count = "any"`, and only with that',
             )
+
+
+def _check_loads(file: TomlFile, settings: Settings) -> None:
+    for table, entries in (("skills", settings.skills), ("seats", settings.seats)):
+        for name, entry in entries.items():
+            for key, load, limit in (("press", entry.press, "force"), ("twist", entry.twist, "moment")):
+                if load and (needed := getattr(load, limit) / SPRING_SHARE) > getattr(settings.limits, limit):
+                    file.complain((table, name, key), f"this needs `{limit} = {needed:g}` or more under [limits]")
+
+
+def _check_placed_on(file: TomlFile, simulation: SimulationSettings, settings: Settings) -> None:
+    single = [name for name in settings.parts if not settings.several(name)]
+    mounted = {name: placement.on for name, placement in simulation.placements.items() if placement.on}
+    laid = [(part, name) for case in simulation.feed for part, names in case.place.items() for name in names]
+    laid += [("", name) for leftovers in simulation.leftovers.values() for name in leftovers.place]
+    for name, base in mounted.items():
+        _known(file, keys := ("simulation", "placements", name), "single part", [base], single)
+        if any(part not in single if place == name else part == base and place in mounted for part, place in laid):
+            file.complain(keys, "with `on`, it serves only a single part, on another that is not itself on one")
+        elif (base, name) in laid:
+            file.complain(keys, f"{base} cannot be on itself")
 
 
 def _check_simulation(file: TomlFile, simulation: SimulationSettings, parts: Sequence[str]) -> None:
@@ -202,6 +226,8 @@ def load_teacher(product: Product) -> TeacherScript:
         seats = [*groups, *(seat.name for group in groups for seat in product.settings.seats_called(group))]
         placements = [*script.placements, *product.simulation().placements]
         ways = {f"{skill}.{name}": way for skill, named in script.skills.items() for name, way in named.items()}
+        for name, placement in script.placements.items():
+            _known(file, ("placements", name), "part", filter(None, [placement.on]), parts)
         for name, way in ways.items():
             keys = ("skills", *name.split(".", 1))
             _known(file, keys, "skill", [name.partition(".")[0]], product.settings.skills)

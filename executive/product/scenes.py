@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...drivers.protocol import Attributes
-from ...drivers.sim.settings import ARMS, deal
+from ...drivers.sim.settings import ARMS, deal, mounted
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
 from .folder import Product
@@ -38,5 +38,6 @@ def typical_scenes(product: Product) -> Iterator[tuple[str, Scene, Mapping[str, 
         return
     for case in simulation.feed:
         for names in itertools.islice(itertools.product(*case.place.values()), MOST_PER_CASE):
-            poses = {part: simulation.placements[name].pose(np.zeros(4)) for part, name in zip(case.place, names)}
+            middles = {part: (simulation.placements[name], np.zeros(4)) for part, name in zip(case.place, names)}
+            poses = mounted(middles, {})
             yield case.name, _at_home(product, poses), case.attributes

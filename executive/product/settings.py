@@ -17,6 +17,8 @@ from ...geometry.symmetry import ROUND
 USUAL_FIELD_OF_VIEW_DEG = 70.0, 55.0
 MOST_OF_A_KIND = 100  # as many as a frame may have detections
 LARGEST_PART, LEAST_PITCH = 1.0, 0.005  # m
+LEAST_PRESS, DEEPEST_PRESS = 15.0, 0.05  # N, m
+LEAST_TWIST, WIDEST_TWIST_DEG = 0.1, 170.0  # Nm
 FARTHEST_CAMERA = 100.0  # m
 
 
@@ -108,6 +110,36 @@ class Part:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Press:
+    """From where the part first resists, `force` must drive it `depth` ± `within` metres in, and no further."""
+
+    force: float
+    depth: float
+    within: float = 0.002
+
+    def __post_init__(self) -> None:
+        if self.force < LEAST_PRESS:
+            raise InputError(f"`force` must be at least {LEAST_PRESS:g} N; every seat is felt with nearly as much")
+        if not 0 < self.within < self.depth <= DEEPEST_PRESS:
+            raise InputError(f"`depth` must be over `within` and at most {DEEPEST_PRESS:g}; give both in metres")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Twist:
+    """The part must stop under `moment` after turning by an angle in `angle_deg`. Positive is as a screw goes in."""
+
+    moment: float
+    angle_deg: tuple[float, float]
+
+    def __post_init__(self) -> None:
+        least, most = self.angle_deg
+        if self.moment < LEAST_TWIST:
+            raise InputError(f"`moment` must be at least {LEAST_TWIST:g} Nm; the sign of `angle_deg` gives the way")
+        if not (0 <= least < most <= WIDEST_TWIST_DEG or -WIDEST_TWIST_DEG <= least < most <= 0):
+            raise InputError(f"`angle_deg` must be [least, most], on one side of 0 and within {WIDEST_TWIST_DEG:g}")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Seats:
     """One seat, or a `grid` of them that are `pitch` apart along x and y, with the first at `position`.
 
@@ -120,6 +152,8 @@ class Seats:
     grid: tuple[int, int] = (1, 1)
     pitch: tuple[float, float] = (0.0, 0.0)
     takes: list[str] | None = None
+    press: Press | None = None
+    twist: Twist | None = None
 
     def __post_init__(self) -> None:
         if min(self.grid) < 1 or math.prod(self.grid) > MOST_OF_A_KIND:
@@ -142,7 +176,8 @@ class Skill:
 
     part: list[str] = field(default_factory=list)
     seat: list[str] = field(default_factory=list)
-
+    press: Press | None = None
+    twist: Twist | None = None
     frames: list[str] | None = None
     states: int | None = None
 
@@ -186,6 +221,12 @@ class Settings:
         """Those of a group, or the one of that name."""
         group = self.seats[kind_of(name)].each(kind_of(name)) if kind_of(name) in self.seats else []
         return [seat for seat in group if name in (seat.name, kind_of(seat.name))]
+
+    def finish_of(self, skill: str, seat: str | None) -> tuple[Press | None, Twist | None]:
+        """What is done to a part that the skill has set down. What its seat declares comes first."""
+        declared = [each for each in (self.seats.get(kind_of(seat or "")), self.skills.get(skill)) if each]
+        presses, twists = [each.press for each in declared], [each.twist for each in declared]
+        return next(filter(None, presses), None), next(filter(None, twists), None)
 
     def several(self, part: str) -> bool:
         """There may be more than one of its kind, so each has a number."""

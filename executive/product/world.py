@@ -2,6 +2,7 @@
 
 from ...common.errors import InputError
 from ...common.files import read_text
+from ...common.machined import MOST_CELL_BYTES
 from ...drivers.sim.camera import SimulatedCamera
 from ...drivers.sim.cell import SimulatedCell
 from ...drivers.sim.drawing import read_drawing
@@ -10,8 +11,6 @@ from ...geometry.robots.description import Dynamics
 from ...geometry.robots.franka import IDEAL_PANDA
 from ...geometry.sight.shapes import Solid
 from .folder import Product
-
-MOST_CELL_BYTES = 10_000_000
 
 
 def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA, *, fed: bool = False) -> World:

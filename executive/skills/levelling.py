@@ -1,4 +1,4 @@
-"""A part that rests on a level surface is level, whatever small tilt the camera gives it."""
+"""A part that rests on a level surface is level, and as high as ever, whatever small errors the camera makes."""
 
 import math
 from dataclasses import replace
@@ -8,9 +8,14 @@ import numpy as np
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
-from ...learning.model import Branch
+from ...learning.grips import Grip
+from ...learning.model import CLOSE, Branch
+from .course import Course
+from .depth import as_taught
+from .way_in import DOWN
 
 TAUGHT_LEVEL = math.radians(2)  # that the mean of the recordings may be off level
+GRASP_LEEWAY = 0.0007  # m that a grasp may be above or below the taught ones
 SEEN_LEVEL = math.radians(6)  # a greater tilt is taken to be real
 
 
@@ -29,3 +34,14 @@ def levelled(scene: Scene, branch: Branch, held: str | None) -> Scene:
         if part != held and np.linalg.norm(turn) < SEEN_LEVEL and np.linalg.norm(taught_turn) < TAUGHT_LEVEL:
             parts[part] = parts[part].moved(turn=turn)
     return replace(scene, parts=parts)
+
+
+def grasp_at_taught_height(course: Course, uncertainty: float) -> None:
+    """Lower, the fingertips would meet the rim of the part's seat before it is home. Higher, they hold it badly."""
+    leg = course.legs[0]
+    if leg.grip != CLOSE:
+        return
+    (axis, length), heights, height = course.way_in(leg), Grip(course.branch, 0).heights(), course.target(leg)[2]
+    if axis is DOWN and as_taught(height, heights, uncertainty):
+        error = height - heights.mean()
+        course.shift_end(leg, DOWN * (error - np.clip(error, -GRASP_LEEWAY, GRASP_LEEWAY)), length)

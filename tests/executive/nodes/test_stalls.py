@@ -1,5 +1,5 @@
 import pytest
-from cellwright.executive.nodes.stalls import Stalls
+from cellwright.executive.nodes.fitting.stalls import Stalls
 
 
 @pytest.mark.parametrize(

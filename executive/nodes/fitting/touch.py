@@ -1,4 +1,4 @@
-"""Motions that go by touch: pressing a held part along an axis, and sliding it about until it sinks."""
+"""Pressing a held part along the axis of its seat, and feeling what resists."""
 
 import math
 from collections import deque
@@ -6,13 +6,13 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...common.periods import STREAM_PERIOD
-from ...control.limits import STIFFNESS, WALL_MARGIN
-from ...geometry import manifold
-from ...geometry.jit import Array
-from ...geometry.linalg import shrink_factor
-from ...geometry.pose import Pose
-from .base import Failure, MovingLeaf, Script
+from ....common.periods import STREAM_PERIOD
+from ....control.limits import STIFFNESS, WALL_MARGIN
+from ....geometry import manifold
+from ....geometry.jit import Array
+from ....geometry.linalg import shrink_factor
+from ....geometry.pose import Pose
+from ..base import Failure, MovingLeaf, Script
 
 TOUCH = 5.0  # N; less may be the joints' friction
 PRESS_SPEED, EASING_SPEED = 0.05, 0.15  # m/s of the reference, towards the seat and back
@@ -25,21 +25,21 @@ ALL_THE_WAY = 0.0004  # m short; with no more to gain, any touch will do
 MOST_GIVE = 0.025  # m that the reference may leave the axis, against what the servo has built up
 PRESS_TIME = 3.0  # s
 GAIN, FRUITLESS_TIME = 0.001, 1.2  # m, s; a press that gains less in so long has stopped too, though something rocks
-SLIDING = 7.0  # N on a part that searches. More holds it fast, and turns it in the fingers.
 SINK = 0.003  # m by which the hand drops when the part finds the lead-in
-PITCH, SPIRAL_SPEED = 0.005, 0.04  # m between the spiral's turns, m/s along it
-SHALLOW_SEARCH = 0.006  # m that a part which is nearly home is slid; further, it would only drop off a chip
-CAPTIVE_PULL, CAPTIVE_PLAY = 0.009, 0.004  # m; pulled so far to every side, a part in a hole moves less than this
+ZEROING_TICKS, UNSURE_TICKS = 15, 4  # over which the force estimate is zeroed; the newest, which may hold the touch
+MOST_ZERO = 15.0  # N; any more is no weight and no friction
 
 
 class Touch:
     """`target` is the hand with the part home, and `axis` the way there. Each motion goes on after a pause."""
 
     def __init__(self, leaf: MovingLeaf, target: Pose, axis: Array) -> None:
-        self._leaf, self._cell, self._arm = leaf, leaf.context, leaf.context.arm
+        self.leaf, self.cell, self._arm = leaf, leaf.context, leaf.context.arm
+        self.zero = np.zeros(6)  # what the force estimate reads with nothing touched
+        self._untouched = deque[tuple[float, ...]](maxlen=ZEROING_TICKS)
         self.target, self.axis, self._touched = target, axis, False
         self._across = np.linalg.svd(axis[None])[2][1:]
-        self._speed, self._steady_resistance = PRESS_SPEED * max(self._cell.speed, 0.3), TOUCH
+        self._speed, self._steady_resistance = PRESS_SPEED * max(self.cell.speed, 0.3), TOUCH
         self.resisted = False  # before the part was home
         limits = self._arm.limits
         self._walls = np.add(limits.workspace_min, WALL_MARGIN), np.subtract(limits.workspace_max, WALL_MARGIN)
@@ -56,7 +56,17 @@ class Touch:
 
     @property
     def resistance(self) -> float:
-        return -float(self.axis @ self._arm.state.contact[:3])
+        return float(self.axis @ (self.zero[:3] - self._arm.state.contact[:3]))
+
+    def note_zero(self) -> None:
+        """For each tick before the first touch. Weight and the joints' friction are then not taken for contact."""
+        self._untouched.append(self._arm.state.contact)
+        if len(self._untouched) == ZEROING_TICKS:
+            self.zero = np.median(list(self._untouched)[:-UNSURE_TICKS], axis=0)
+            self.zero[:3] *= shrink_factor(self.zero[:3], MOST_ZERO)
+
+    def deeper(self, depth: float) -> Pose:
+        return self.target.moved(depth * self.axis)
 
     def stay_in_line(self) -> None:
         """The part has found its hole, which is a better guide to the side than the camera was."""
@@ -64,11 +74,11 @@ class Touch:
 
     def press(self, force: float, beyond: float) -> Generator[None, None, bool]:
         """Until the hand stands still under this force, or is `beyond` metres past the target. True if it stands."""
-        cell, stiffness, recent = self._cell, self._stiffness_for(force), deque[float](maxlen=STALL_TICKS + 1)
+        cell, stiffness, recent = self.cell, self._stiffness_for(force), deque[float](maxlen=STALL_TICKS + 1)
         deadline = cell.now() + PRESS_TIME + max(self.short, 0.0) / self._speed
         least_short, gained_at = self.short, cell.now()
         while cell.now() < min(deadline, gained_at + FRUITLESS_TIME):
-            point, _ = yield from self._leaf.ready()
+            point, _ = yield from self.leaf.ready()
             recent.append(self.short)
             if self.short < -beyond:
                 return False
@@ -85,35 +95,13 @@ class Touch:
 
     def ease_off(self) -> Script:
         """So that the hand does not lunge when the fingers let go."""
-        stiffness, deadline = self._cell.settings.contact.stiffness, self._cell.now() + PRESS_TIME
-        while self._arm.reference and self.resistance > TOUCH and self._cell.now() < deadline:
+        stiffness, deadline = self.cell.settings.contact.stiffness, self.cell.now() + PRESS_TIME
+        while self._arm.reference and self.resistance > TOUCH and self.cell.now() < deadline:
             point = self._arm.reference[0]
             if (ahead := self._ahead(point)) < 0.001:
                 break
             self._step(point, Pose.from_array(point), 0.0, -min(EASING_SPEED, ahead / EASING_TIME), stiffness)
             yield
-
-    def spiral(self, home: float) -> Generator[None, None, bool]:
-        """True once the part sinks, or is less than `home` metres short, as one does that was only cocked in its seat.
-
-        False if it is held fast in a hole, or finds none within `search_radius`.
-        """
-        cell, arm, contact = self._cell, self._arm, self._cell.settings.contact
-        depth, angle, visited = self.short, 0.0, list[Array]()
-        while (radius := PITCH * angle / (2 * math.pi)) < contact.search_radius:
-            point, _ = yield from self._leaf.ready()
-            if self.short < max(depth - SINK, home):
-                return True
-            visited.append(self._across @ arm.state.pose[:3])
-            if depth < contact.jam_depth and radius > CAPTIVE_PULL and np.ptp(visited, axis=0).max() < CAPTIVE_PLAY:
-                return False
-            if depth < contact.jam_depth and math.dist(visited[0], visited[-1]) > SHALLOW_SEARCH:
-                return False
-            aim = self.target.moved(radius * np.array([math.cos(angle), math.sin(angle)]) @ self._across)
-            self._step(point, aim, EASING_SPEED, self._pace_for(SLIDING, contact.stiffness, point), contact.stiffness)
-            angle += cell.speed * SPIRAL_SPEED * STREAM_PERIOD / max(radius, PITCH / 2)
-            yield
-        return False
 
     def _giving_way(self, point: Array, stiffness: float) -> Pose:
         """Where to aim so that nothing pushes the part aside. A lead-in, or the walls of its seat, then guide it."""
@@ -125,6 +113,11 @@ class Touch:
         if self.resistance > TOUCH or math.hypot(*aside) > TOUCH:
             offset += aside / stiffness / RISE_TIME * STREAM_PERIOD
         return self.target.moved(offset * shrink_factor(offset, MOST_GIVE) @ self._across)
+
+    def watch_side_force(self) -> None:
+        force = math.hypot(*self._arm.state.contact[:3])
+        if force > self.cell.settings.contact.force + TOUCH and abs(self.resistance) < force / 2:
+            raise Failure(f"too much force at the seat: something pushes the hand aside with {force:.0f} N")
 
     def come_anew(self, target: Pose) -> None:
         """The part is clear of the seat, and goes for it again."""
@@ -143,7 +136,7 @@ class Touch:
         """The product's, unless the reference could then not lead the hand far enough within the workspace."""
         furthest = np.clip(self.target.position + FURTHEST_AHEAD * self.axis, *self._walls)
         room = max(float((furthest - self.target.position) @ self.axis), 0.001)
-        return min(max(self._cell.settings.contact.stiffness, force / room), STIFFNESS)
+        return min(max(self.cell.settings.contact.stiffness, force / room), STIFFNESS)
 
     def _step(self, point: Array, aim: Pose, sideways: float, speed: float, stiffness: float) -> None:
         """Along the axis at this speed, and into line with `aim`, at most so fast `sideways`."""
@@ -151,8 +144,6 @@ class Touch:
         beside = self._across.T @ self._across @ way[:3]
         way[:3] = beside * shrink_factor(beside, sideways * STREAM_PERIOD) + speed * STREAM_PERIOD * self.axis
         way[3:6] *= shrink_factor(way[3:6], ALIGN_TURN_SPEED * STREAM_PERIOD)
-        force = math.hypot(*self._arm.state.contact[:3])
-        if force > self._cell.settings.contact.force + TOUCH and abs(self.resistance) < force / 2:
-            raise Failure(f"too much force at the seat: something pushes the hand aside with {force:.0f} N")
+        self.watch_side_force()
         way[:3] = np.clip(point[:3] + way[:3], *self._walls) - point[:3]
         self._arm.stream(manifold.exp(point, way), way / STREAM_PERIOD, stiffness)

@@ -1,6 +1,6 @@
 """A hand that pushes a stuck part slides down it, a little at a time. That must not pass for the part going home."""
 
-from ...common.periods import STREAM_PERIOD
+from ....common.periods import STREAM_PERIOD
 
 # The most that a part is taken to slide: about twice what the simulated fingers allow. Raise them for oily parts.
 GENTLE_FORCE = 8.0  # N

@@ -1,0 +1,1 @@
+"""Setting a held part into its seat by touch."""
