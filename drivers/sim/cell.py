@@ -36,6 +36,7 @@ class SimulatedCell:
     def _lay_out(self, request: Feed) -> FeedCase:
         case, poses = deal(self._settings, request.seed, request.cycle)
         self.world.clear_spares()
+        self.world.reset_mechanisms()
         for part, pose in poses.items():
             (self.world.lay_spare if part in self.world.spares else self.world.lay)(part, pose)
         attributes = {part: case.attributes.get(kind_of(part), {}) for part in poses}

@@ -32,10 +32,10 @@ TURN_PER_METRE = 2.2  # rad/s of turning for each m/s of a waypoint's speed
 SCATTER_TURN = 6.0  # rad for each metre of a waypoint's scatter
 TREMOR = 0.0002  # m
 BOW = 0.025  # how far a movement strays from the straight line, as a share of its length
-FINGER_TIME = 10.0  # s
+FINGER_TIME, CATCHING_UP_TIME = 10.0, 3.0  # s
 PROUD = 0.0015  # m short of its aim, at which a part has not gone home
 CAREFUL_SPEED = 0.04  # m/s
-PRESS_TIME = 1.2  # s
+PRESS_TIME = 3.0  # s
 SHUFFLES = 200
 _PRIMES = (2, 3, 5, 7)
 
@@ -128,6 +128,7 @@ class Teacher:
         }
         for part, pose in (poses | mounted(drawn, poses)).items():
             self._world.lay(part, pose)
+        self._world.reset_mechanisms()
         start = rng.permutation(np.linspace(-1, 1, 6)) if number % 2 else rng.uniform(-1, 1, 6)
         turn = start[3:] * math.radians(self._script.start_turn_deg)
         self._world.reach(self._home.moved(start[:3] * self._script.start_spread, turn))
@@ -171,8 +172,10 @@ class Teacher:
             self._set_down_with_care(waypoints)
         else:
             self._move(waypoints)
-        if force := self._presses(last):
-            self._press(force * axis)
+        for _ in range(round(PRESS_TIME / STREAM_PERIOD) if (force := self._presses(last)) else 0):
+            if (self._aim(last, aim, exactly).position - world.hand.position) @ axis < PROUD / 3:
+                break
+            self._press(force, axis)
         way = self._aim(last, aim, exactly).position - world.hand.position
         if (proud := float(way @ axis)) > PROUD and not self._take.shortfall:
             self._take.shortfall = Shortfall(part, proud, world.poses()[part].moved(way), world.poses())
@@ -192,14 +195,13 @@ class Teacher:
             self._follow(np.array([manifold.exp(start, s * way) for s in least_jerk(np.arange(steps + 2) / steps)]))
             self._rest(0.1)
 
-    def _press(self, force: Array) -> None:
-        frame = Pose.pointing((0, 0, 0), force, np.eye(3)[np.abs(force).argmin()])
+    def _press(self, force: float, axis: Array) -> None:
+        """For one period."""
+        frame = Pose.pointing((0, 0, 0), axis, np.eye(3)[np.abs(axis).argmin()])
         stiffness = STIFFNESS, STIFFNESS, 0.0, TURN_STIFFNESS, TURN_STIFFNESS, TURN_STIFFNESS
-        pressing = Compliance(stiffness, (0, 0, float(np.linalg.norm(force)), 0, 0, 0), tuple(frame.quaternion))
-        for _ in range(round(PRESS_TIME / STREAM_PERIOD)):
-            self._servo.setpoint.follow(self._servo.setpoint.point[:7].copy(), np.zeros(6))
-            self._servo.law.comply(pressing)
-            self._period()
+        self._servo.setpoint.follow(self._servo.setpoint.point[:7].copy(), np.zeros(6))
+        self._servo.law.comply(Compliance(stiffness, (0, 0, force, 0, 0, 0), tuple(frame.quaternion)))
+        self._period()
 
     def _wait_for_fingers(self) -> None:
         deadline = self._servo.time + FINGER_TIME
@@ -256,7 +258,12 @@ class Teacher:
         for point, twist in zip(points[1:], (steps + np.vstack([steps[1:], np.zeros(6)])) / 2):
             self._servo.setpoint.follow(point[:7], twist)
             self._period()
+        # The setpoint falls behind while the torques cannot keep up.
+        deadline = self._servo.time + CATCHING_UP_TIME
         self._servo.setpoint.follow(points[-1, :7], np.zeros(6))
+        while math.dist(self._servo.setpoint.point[:3], points[-1, :3]) > TREMOR and self._servo.time < deadline:
+            self._period()
+            self._servo.setpoint.follow(points[-1, :7], np.zeros(6))
 
     def _rest(self, seconds: float) -> None:
         for _ in range(round(seconds / STREAM_PERIOD)):

@@ -134,6 +134,13 @@ class World:
         self._poses[part][:] = [*pose.position, *np.roll(pose.quaternion, 1)]
         self._twists[part][:] = 0
 
+    def reset_mechanisms(self) -> None:
+        """Put every joint of the fixtures and parts back as cell.xml draws it. For the feed, between cycles."""
+        model = self.model
+        for joint in range(model.joint("joint1").id):
+            if model.jnt_type[joint] != int(mujoco.mjtJoint.mjJNT_FREE):
+                self.data.joint(joint).qpos, self.data.joint(joint).qvel = model.joint(joint).qpos0, 0
+
     def lay_spare(self, spare: str, pose: Pose) -> None:
         self.lay(spare, pose)
         self.in_cell[spare], self.model.body_gravcomp[self.model.body(spare).id] = self.spares[spare], 0

@@ -33,6 +33,15 @@ class Beliefs(msgspec.Struct):
     camera: Event
 
 
+class FitCurve(msgspec.Struct):
+    """The event `fit_curve`."""
+
+    part: str
+    seated: bool
+    depth_mm: list[float]
+    force: list[float]
+
+
 def is_good(result: Event) -> bool:
     return result["status"] == "success" and result["verified"] is not False
 

@@ -13,7 +13,7 @@ from ...geometry.pose import Pose
 from ...geometry.scene import Scene
 from ...geometry.symmetry import least_turn
 from ...learning.conditions import fit
-from ...learning.grips import REACH, Grip
+from ...learning.grips import REACH, Grip, parts_taken
 from ...learning.model import CLOSE, OPEN
 from ...learning.roles import PART
 from ..skills.course import Course, Leg
@@ -90,7 +90,7 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         self.feedback_message = step.branch.label
         level = levelled(scene, step.branch, self.context.held_part())
         course = Course(step.branch, step.states, step.durations, scene, level)
-        if (part := step.branch.arguments.get(PART)) and (belief := self.context.belief(part)):
+        if belief := next(filter(None, map(self.context.belief, parts_taken(step.branch))), None):
             grasp_at_taught_height(course, belief.uncertainty)
         return course
 

@@ -37,11 +37,14 @@ def levelled(scene: Scene, branch: Branch, held: str | None) -> Scene:
 
 
 def grasp_at_taught_height(course: Course, uncertainty: float) -> None:
-    """Lower, the fingertips would meet the rim of the part's seat before it is home. Higher, they hold it badly."""
+    """Lower, the fingertips would meet the rim of the part's seat before it is home. Higher, they hold it badly.
+
+    Only a part of a declared height is gripped lower than it is seen, as another may be a taller one.
+    """
     leg = course.legs[0]
     if leg.grip != CLOSE:
         return
     (axis, length), heights, height = course.way_in(leg), Grip(course.branch, 0).heights(), course.target(leg)[2]
     if axis is DOWN and as_taught(height, heights, uncertainty):
-        error = height - heights.mean()
-        course.shift_end(leg, DOWN * (error - np.clip(error, -GRASP_LEEWAY, GRASP_LEEWAY)), length)
+        error, most = height - heights.mean(), GRASP_LEEWAY if course.branch.arguments else math.inf
+        course.shift_end(leg, DOWN * (error - np.clip(error, -GRASP_LEEWAY, most)), length)

@@ -128,6 +128,12 @@ _SCHEMAS = {
     ),
     "skill": record(skill="string", label="string", event=typed("string", "start or end")),
     "fit": _FIT,
+    "fit_curve": record(
+        part="string",
+        seated="boolean",
+        depth_mm=numbers("along the way in, from the first touch on; 0 is home"),
+        force=numbers("N against the way in, at each of those depths"),
+    ),
     "retry": record(node="string"),
     "failure": record(node="string", reason="string"),
     "control": record(paused="boolean", step_mode="boolean", waiting_before="string?", last_cycle="boolean"),

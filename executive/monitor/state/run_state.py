@@ -5,7 +5,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from ..events import Event
+import msgspec
+
+from ..events import Event, FitCurve
 from .parts import BelievedParts, ObservedParts
 from .plan_progress import PlanProgress
 from .tally import TOPICS, Tally
@@ -13,6 +15,7 @@ from .tally import TOPICS, Tally
 WINDOW = 20.0  # s that the plots and the executed path reach back
 SAMPLE_PERIOD = 0.1  # s; each sample holds the peak of its period, so that no spike is lost
 HISTORY = 200  # transitions
+FITS = 12  # of a cycle, whose force over depth is plotted
 _SAMPLES = round(WINDOW / SAMPLE_PERIOD)
 
 
@@ -35,6 +38,7 @@ class RunState:
         self._trail: deque[list[float]] = deque(maxlen=_SAMPLES)
         self._samples: deque[list[float]] = deque(maxlen=_SAMPLES)
         self._sample_number = -1
+        self._fits: deque[FitCurve] = deque(maxlen=FITS)
         self.sections: dict[str, Callable[[], Any]] = {
             "run": lambda: {key: value for key, value in self.run.items() if key != "groot_xml"},
             "status": lambda: self.control | {"ended": self.ended, "warning": self._warning},
@@ -43,6 +47,7 @@ class RunState:
             "plan": lambda: self._plan.describe(),
             "motion": lambda: self._planned_path,
             "traces": lambda: {"samples": list(self._samples), "trail": list(self._trail), "window": WINDOW},
+            "fits": lambda: list(self._fits),
             "cell": self._describe_cell,
         }
         self.changed: set[str] = set()
@@ -100,6 +105,10 @@ class RunState:
     def _on_cycle(self, event: Event) -> None:
         self._nodes, self._culprit, self._plan, self._planned_path = {}, None, PlanProgress(), []
         self._trail.clear()
+        self._fits.clear()
+
+    def _on_fit_curve(self, event: Event) -> None:
+        self._fits.append(msgspec.convert(event, FitCurve))
 
     def _on_skill(self, event: Event) -> None:
         if event["event"] == "start":
@@ -135,7 +144,8 @@ _HANDLERS: dict[str, tuple[Callable[[RunState, Event], None], tuple[str, ...]]] 
     "beliefs": (lambda run_state, event: None, ("cell",)),
     "reference": (lambda run_state, event: run_state._plan.advance(event["progress"]), ("plan",)),
     "transition": (RunState._on_transition, ("tree",)),
-    "cycle": (RunState._on_cycle, ("tree", "plan", "motion")),
+    "cycle": (RunState._on_cycle, ("tree", "plan", "motion", "fits")),
+    "fit_curve": (RunState._on_fit_curve, ("fits",)),
     "plan": (lambda run_state, event: run_state._plan.replan(event), ("plan",)),
     "skill": (RunState._on_skill, ("plan",)),
     "failure": (RunState._on_failure, ("plan",)),

@@ -36,6 +36,12 @@ export function changeDetector() {
   };
 }
 
+/** The top of a scale. */
+export function roundedUp(value) {
+  const decade = 10 ** Math.floor(Math.log10(value));
+  return decade * [1, 2, 5, 10].find((step) => step * decade >= value);
+}
+
 const colours = {};
 export const colour = (name) => (colours[name] ??= getComputedStyle(document.body).getPropertyValue(`--${name}`));
 

@@ -4,6 +4,7 @@ import { connect } from "./connection.js";
 import { showControls } from "./controls.js";
 import { listFailures } from "./failures.js";
 import { showFigures } from "./figures.js";
+import { showFits } from "./fits.js";
 import { showHeader } from "./header.js";
 import { showHistory } from "./history.js";
 import { showPlan } from "./plan.js";
@@ -18,6 +19,7 @@ const PANELS = [
   [showFigures, ["tally"]],
   [({ tally, timeline }) => timeline || listFailures(tally.failures), ["tally"]],
   [showPlan, ["plan"]],
+  [showFits, ["fits"]],
   [showPlots, ["traces"]],
   [showScene, ["cell", "motion", "traces"]],
 ];
@@ -48,5 +50,5 @@ function update({ run, ...sections }) {
   invalidate(Object.keys(sections));
 }
 
-new ResizeObserver(() => invalidate(["tree", "traces"])).observe(document.querySelector("main"));
+new ResizeObserver(() => invalidate(["tree", "traces", "fits"])).observe(document.querySelector("main"));
 connect(update);

@@ -1,6 +1,6 @@
 // Tracking error, force and the driver's timing over the last seconds. Each point is the peak of its period.
 
-import { byId, colour, html, surface } from "./dom.js";
+import { byId, colour, html, roundedUp, surface } from "./dom.js";
 
 const PLOTS = [
   { name: "Tracking error", unit: "mm", factor: 1000, decimals: 1, least: 5 },
@@ -19,11 +19,6 @@ for (const { name, value, note, canvas } of PLOTS) {
 }
 
 const AXIS = 36; // px for the scale
-
-function roundedUp(value) {
-  const decade = 10 ** Math.floor(Math.log10(value));
-  return decade * [1, 2, 5, 10].find((step) => step * decade >= value);
-}
 
 function draw(plot, points, span) {
   const { pen, width, height } = surface(plot.canvas);
