@@ -119,8 +119,11 @@ def _with_effect_on_roles(branch: Branch) -> Branch:
     return replace(branch, effect=replace(branch.effect, means=means, used=used))
 
 
-def anywhere(branch: Branch, symmetry: int) -> Branch:
-    """With conditions that ask nothing of where the part and its seat lie, but only how they lie and are held."""
+def anywhere(branch: Branch, symmetry: int, *, any_yaw: bool = False) -> Branch:
+    """With conditions that ask nothing of where the part and its seat lie, but only how they lie and are held.
+
+    A skill whose seats are turned in different ways takes them at `any_yaw`.
+    """
 
     def freed(condition: FramedGaussians, *, holding: bool, seated: bool, in_place: bool) -> FramedGaussians:
         used, covariances = np.zeros_like(condition.used), condition.covariances.copy()
@@ -132,6 +135,8 @@ def anywhere(branch: Branch, symmetry: int) -> Branch:
         # Of the turns that look alike, a small error may make another one the canonical one.
         if symmetry != 1:
             covariances[_PART, :, _YAW, _YAW] = covariances[_HAND, _PART + 1, _YAW, _YAW] = ANYWHERE
+        if any_yaw:
+            covariances[:, 0, _YAW, _YAW] = ANYWHERE
         if holding:
             covariances[_HAND, 0, _YAW, _YAW] = ANYWHERE
         return replace(condition, covariances=covariances, used=used)

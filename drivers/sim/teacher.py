@@ -168,7 +168,8 @@ class Teacher:
             before = self._aim(waypoint, before, exactly)
         aim = self._aim(last, before, exactly)
         axis, part = (aim.position - before.position) / max(aim.distance_to(before), 1e-9), last.of or ""
-        if self._careful:
+        # The blow of a brisk arrival at a stiff seat would drive the part up the fingers.
+        if self._careful or self._presses(last):
             self._set_down_with_care(waypoints)
         else:
             self._move(waypoints)

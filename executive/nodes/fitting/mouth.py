@@ -17,7 +17,18 @@ from ....geometry.jit import Array
 from ...skills.tip import Tip
 from ..base import Script
 from .feeler import Feeler, Urge, direction
-from .sliding import COASTING, GLIDING, HOP, LONGEST_GLIDE, glide, is_captive, lift, slides, slides_when_lifted
+from .sliding import (
+    CAPTIVE_PLAY,
+    COASTING,
+    GLIDING,
+    HOP,
+    LONGEST_GLIDE,
+    glide,
+    is_captive,
+    lift,
+    slides,
+    slides_when_lifted,
+)
 
 LEAN = math.radians(12)
 CORNER_LEAN = math.radians(8)  # more, and the lowest edge wedges between two walls
@@ -29,6 +40,7 @@ GETTING_GOING = 0.001  # m; a tip that starts to slide rides up a little
 LAG = 0.0003  # m that the tip has gone on by the time that it is deepest
 SLOWEST, CROSSING_TIME = 0.026, 0.155  # m/s; s for the tip to go its own radius. A quicker rim hops over the far wall.
 SUNK = 0.002  # m
+NEARLY_HOME, LOOSE_PLAY = 0.012, 0.01  # m short, where a part is likely in its seat; m that it may slide in a loose one
 STANDING_UP, PUSH = 7.0, 4.0  # N along the axis, and against the wall
 STANDING_TIME, WAITING_TIME = 0.5, 0.4  # s to stand up, and then to sink
 TWIDDLE, TWIDDLE_RATE = math.radians(2.5), 2.0  # rad about the axis and Hz, for a part with corners
@@ -90,11 +102,12 @@ class MouthSearch:
         """Leaning a part that is in its seat would wrench it. So it is slid first, upright, and may even drop in."""
         way = self._start_of(TRIES[0]) - self._feeler.place
         way /= max(float(np.linalg.norm(way)), 1e-9)
+        play = LOOSE_PLAY if -self._surface < NEARLY_HOME else CAPTIVE_PLAY
         for side in (1, -1):
-            free = yield from slides(self._feeler, side * way, self._mouth)
+            free = yield from slides(self._feeler, side * way, play, self._mouth)
             if free or self._sunk:
                 return Found.MOUTH if self._sunk else None
-        return None if (yield from slides_when_lifted(self._feeler, way)) else Found.CAPTIVE
+        return None if (yield from slides_when_lifted(self._feeler, way, play)) else Found.CAPTIVE
 
     def _start_of(self, each: Try) -> Array:
         heading, back = math.radians(each.heading_deg), each.further * self._size

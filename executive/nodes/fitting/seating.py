@@ -57,7 +57,7 @@ class Seating:
 
     def _begin_attempt(self) -> None:
         self._record, self._touch.resisted = FitRecord(self._cell, self._seat.part), False
-        self._searched = self._pressed = False
+        self._searched = self._pressed = self._in_vain = False
 
     @property
     def touched(self) -> bool:
@@ -101,7 +101,8 @@ class Seating:
             if trouble == SLID:
                 raise Failure(f"{reason}; look for something in its seat, and check the fingers and `grip_force`")
             # By now, a part that was only a little short may have slid by as much, so a second try would prove nothing.
-            if attempt == ATTEMPTS or self._pressed or self._stalls.missing(0.0) > 0:
+            # After a whole search it has turned in the fingers too, and is better taken anew.
+            if attempt == ATTEMPTS or self._pressed or self._in_vain or self._stalls.missing(0.0) > 0:
                 raise Failure(f"{reason}; look for something in its seat, or in the way")
             self._begin_attempt()
 
@@ -160,7 +161,7 @@ class Seating:
         if found is not Found.NOTHING:
             self._leaf.feedback_message = "working it in"
             stopped = yield from WorkingIn(feeler, self._tip, force, self._fit.tolerance).run(beyond + SINK / 2)
-        self._searched |= found is Found.MOUTH
+        self._searched, self._in_vain = self._searched or found is Found.MOUTH, found is Found.NOTHING
         self._slip += float((touch.target.position - target.position) @ touch.axis)
         touch.target = feeler.hand_at_home()
         if stopped:
@@ -188,7 +189,7 @@ class Seating:
         if fit.press:
             self._leaf.feedback_message = f"pressing with {fit.press.force:g} N"
             trouble = yield from press_in(feeler, fit.press, force)
-            trouble = trouble or (self._jammed() if self._missing > fit.tolerance else None)
+            trouble = trouble or (self._jammed() if self._missing > max(fit.tolerance, fit.press.within) else None)
         if fit.twist and not trouble:
             self._leaf.feedback_message = f"turning until {fit.twist.moment:g} Nm"
             self._require_room(math.radians(max(fit.twist.angle_deg, key=abs)))

@@ -35,12 +35,12 @@ def _hovering(feeler: Feeler, urge: Urge, depth: float) -> Urge:
 
 
 def slides(
-    feeler: Feeler, way: Array, deepest: float = math.inf, *, hover: float | None = None
+    feeler: Feeler, way: Array, play: float, deepest: float = math.inf, *, hover: float | None = None
 ) -> Generator[None, None, bool]:
-    """Whether an upright part moves that way by more than a seat would let it."""
+    """Whether an upright part moves that way by more than the `play` that a seat would give it."""
     origin, urge = feeler.place, replace(GLIDING, spin=feeler.spin)
-    yield from glide(feeler, origin + way * (CAPTIVE_PLAY + COASTING), urge, deepest, hover=hover)
-    return math.dist(feeler.place, origin) >= CAPTIVE_PLAY
+    yield from glide(feeler, origin + way * (play + COASTING), urge, deepest, hover=hover)
+    return math.dist(feeler.place, origin) >= play
 
 
 def lift(feeler: Feeler, depth: float) -> Script:
@@ -49,16 +49,16 @@ def lift(feeler: Feeler, depth: float) -> Script:
         yield from feeler.step(_hovering(feeler, GLIDING, depth - HOP / 2))
 
 
-def slides_when_lifted(feeler: Feeler, way: Array) -> Generator[None, None, bool]:
+def slides_when_lifted(feeler: Feeler, way: Array, play: float) -> Generator[None, None, bool]:
     """A part whose edge has only caught in the mouth comes free."""
     yield from lift(feeler, lifted := feeler.depth - HOP)
-    return (yield from slides(feeler, way, hover=lifted))
+    return (yield from slides(feeler, way, play, hover=lifted))
 
 
 def is_captive(feeler: Feeler) -> Generator[None, None, bool]:
     """A bore that has come down beside its shaft is as deep as one that is on it, but it can be slid away."""
     away = math.atan2(*feeler.place[::-1])
     for third in range(3):
-        if (yield from slides(feeler, direction(away + 2 * math.pi * third / 3))):
+        if (yield from slides(feeler, direction(away + 2 * math.pi * third / 3), CAPTIVE_PLAY)):
             return False
     return True

@@ -23,6 +23,7 @@ FURTHEST_AHEAD = 0.035  # m that the reference may lead the hand
 STALL, STALL_TICKS = 0.0001, 4  # m; a hand that gains less in so many ticks has stopped
 ALL_THE_WAY = 0.0004  # m short; with no more to gain, any touch will do
 MOST_GIVE = 0.025  # m that the reference may leave the axis, against what the servo has built up
+KEELING = 0.01  # m; a hand that gives way further is following a part that keels over in the fingers
 PRESS_TIME = 3.0  # s
 GAIN, FRUITLESS_TIME = 0.001, 1.2  # m, s; a press that gains less in so long has stopped too, though something rocks
 SINK = 0.003  # m by which the hand drops when the part finds the lead-in
@@ -76,12 +77,15 @@ class Touch:
         """Until the hand stands still under this force, or is `beyond` metres past the target. True if it stands."""
         cell, stiffness, recent = self.cell, self._stiffness_for(force), deque[float](maxlen=STALL_TICKS + 1)
         deadline = cell.now() + PRESS_TIME + max(self.short, 0.0) / self._speed
-        least_short, gained_at = self.short, cell.now()
+        least_short, gained_at, touched_at = self.short, cell.now(), None
         while cell.now() < min(deadline, gained_at + FRUITLESS_TIME):
             point, _ = yield from self.leaf.ready()
             recent.append(self.short)
             if self.short < -beyond:
                 return False
+            touched_at = self.beside if touched_at is None and self.resistance > TOUCH else touched_at
+            if touched_at is not None and math.dist(self.beside, touched_at) > KEELING and self.short > SINK:
+                return True
             if self.short < least_short - GAIN:
                 least_short, gained_at = self.short, cell.now()
             # What resisted on the way may have been the part, sliding in the fingers. It must then bear all the force.
