@@ -23,6 +23,7 @@ STIFFNESS = 2000.0  # N/m
 LEAST_STIFFNESS = 100.0  # N/m
 TURN_STIFFNESS = 100.0  # Nm/rad
 PLAY, TURN_PLAY = 0.008, 0.15  # m and rad from the setpoint, within which an axis may be soft or be driven by a wrench
+FURTHEST_CENTRE = 0.1  # m to a task frame; a longer lever would turn the hand more stiffly than it is damped
 TRACKING_ERROR = 0.06  # m between setpoint and hand
 TURN_TRACKING_ERROR = 0.35  # rad
 

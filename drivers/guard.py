@@ -8,6 +8,7 @@ import numpy as np
 from ..common.choices import DISTURBANCES
 from ..control.limits import (
     COMMANDED_SHARE,
+    FURTHEST_CENTRE,
     LEAST_STIFFNESS,
     RETURN_SLANT,
     RETURN_SPEED,
@@ -26,7 +27,7 @@ from .servo import Servo
 
 STALE = 0.25  # s since the state that a reference answers
 JUMP, TURN_JUMP = 0.04, 0.15  # m and rad between a reference and the setpoint
-FURTHEST_CENTRE = 0.2  # m; a spring with a longer lever would turn the hand more stiffly than it is damped
+MOST_MOMENT = 2.0  # Nm of a wrench; more would spin the light wrist too fast
 RETURN_SLACK = 0.002  # m that a reference may stray from the way back, as the setpoint can overtake it
 MOST_PUSH, LONGEST_PUSH = 100.0, 60.0  # N, s
 MOST_NOISE = 0.05  # m
@@ -52,7 +53,7 @@ def _bad_compliance(compliance: Compliance, limits: Limits) -> str | None:
         return f"malformed: the centre may be {FURTHEST_CENTRE:g} m from the tool point"
     if min(stiffness) < 0 or max(stiffness[:3]) > STIFFNESS or max(stiffness[3:]) > TURN_STIFFNESS:
         return f"malformed: the stiffness of an axis must be 0 to {STIFFNESS:g} N/m, or to {TURN_STIFFNESS:g} Nm/rad"
-    force, moment = SPRING_SHARE * limits.force, SPRING_SHARE * limits.moment
+    force, moment = SPRING_SHARE * limits.force, min(SPRING_SHARE * limits.moment, MOST_MOMENT)
     if math.hypot(*wrench[:3]) > force + 1e-9 or math.hypot(*wrench[3:]) > moment + 1e-9:
         return f"too strong: the wrench may have {force:g} N and {moment:g} Nm"
     return None

@@ -24,6 +24,7 @@ CREEPING_SPEED = 0.003  # rad/s, just above the noise of a joint's speed
 MOST_URGE, URGING_TIME = 0.005, 0.05  # rad/s, s; a joint that sticks is helped towards its setpoint
 # Quicker than the arm can follow, and no multiple of the stream's rate, which would sample it as a steady force.
 DITHER_RATE = 62.5  # Hz
+HASTY, TOO_HASTY = 0.45, 0.6  # of a speed limit, between which the wrench fades out
 GONE = 1e-4  # of a share that fades
 
 Six = tuple[float, float, float, float, float, float]
@@ -103,17 +104,20 @@ def approach(shape: Record, wanted: Record) -> None:
                 shape.free[axis, column] += step * (wanted.free[axis, column] - shape.free[axis, column])
 
 
-@kernel(record_of(SHAPE), VECTOR)
-def shaped_spring(shape: Record, error: Array) -> Array:
-    """A soft axis has only so much play. Beyond it the spring is stiff, and the feed-forward has faded out."""
-    wrench = np.zeros(6)
+@kernel(record_of(SHAPE), VECTOR, REAL)
+def shaped_spring(shape: Record, error: Array, haste: float) -> Array:
+    """A soft axis has only so much play. Beyond it the spring is stiff, and the feed-forward has faded out.
+
+    That also fades with the hand's `haste`: its highest share of a speed limit, or of a safe speed towards a wall.
+    """
+    wrench, calm = np.zeros(6), min(max((TOO_HASTY - haste) / (TOO_HASTY - HASTY), 0.0), 1.0)
     for first in (0, 3):
         play, stiffest = (TURN_PLAY, TURN_STIFFNESS) if first else (PLAY, STIFFNESS)
         way, push = error[first : first + 3], shape.wrench[first : first + 3]
         within, driven = shrink_factor(way, play), 0.0
         for axis in range(3):
             driven -= way[axis] * push[axis] / max(norm(push), 1e-9)
-        fade = min(max(2 - 2 * driven / play, 0.0), 1.0)
+        fade = calm * min(max(2 - 2 * driven / play, 0.0), 1.0)
         for axis in range(3):
             wrench[first + axis] += fade * push[axis] + shape.share * stiffest * (1 - within) * way[axis]
             for row in range(6):

@@ -16,7 +16,7 @@ from ...geometry import quaternion
 from ...geometry.jit import FLAG, MATRIX, REAL, VECTOR, Array, Record, boxed_record, kernel, record_of, records_of
 from ...geometry.linalg import inverse, matmul, matvec, norm, shrink_factor
 from ...geometry.robots.description import Arm
-from ..limits import SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, Limits
+from ..limits import SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, WALL_MARGIN, Limits
 from .compliance import (
     SHAPE,
     SHAPES,
@@ -39,6 +39,7 @@ TORQUE_RATE_SHARE = 0.95
 # Torques that are held to their rate for this share of the time act late, and with any delay the arm starts to swing.
 LAGGING_SHARE, LAGGING_TIME = 0.6, 0.05  # s
 SINGULARITY_DAMPING = 0.002  # 1/kg; bounds Λ when the arm is stretched out
+WALL_TIME = 0.06  # s that a wrench leaves the hand to get to a wall, at the least
 OBSERVER_TIME = 0.02  # s, low-pass of the contact estimate
 # The integral takes out what joint friction and a wrong payload leave. Its bounds keep it harmless in contact.
 INTEGRAL_TIME, INTEGRAL_FORCE, INTEGRAL_MOMENT = 0.15, 12.0, 2.0  # s, N, Nm
@@ -67,10 +68,18 @@ _HAND = np.dtype(
         ("contact", float, 6),  # N and Nm that the surroundings put on the hand
         ("twist", float, 6),  # m/s and rad/s
         ("error", float, 6),  # m and rad from the hand to the setpoint
+        ("haste", float),  # its highest share of a speed limit, or of the speed at which it may near a wall
         ("time_limited", float),  # the share of recent ticks in which the torques were held to their rate
     ]
 )
-_BOUNDS = np.dtype([("force", float), ("moment", float), ("torque_step", float), ("joint_friction", bool)])
+_BOUNDS = np.dtype(
+    [
+        *((name, float) for name in ("force", "moment", "speed", "turn_speed", "torque_step")),
+        ("lowest", float, 3),  # the walls of the workspace, less their margin
+        ("highest", float, 3),
+        ("joint_friction", bool),
+    ]
+)
 BOXED_HAND = records_of(_HAND)
 
 
@@ -96,7 +105,7 @@ def _spring_and_damper(
     if bounds.joint_friction and firmness >= LIMP:
         # Friction drags a soft spring furthest off its path. A soft spring is slow, so its integral must be too.
         pace = math.sqrt(firmness)
-    plain, shaped = 1 - shape.share, shaped_spring(shape, hand.error)
+    plain, shaped = 1 - shape.share, shaped_spring(shape, hand.error, hand.haste)
     for first in (0, 3):
         turning = first == 3
         stiffness = min(1.0, FIRMER_IN_TURNING * firmness) * TURN_STIFFNESS if turning else firmness * STIFFNESS
@@ -183,6 +192,10 @@ def _torques(
         hand.twist[axis], hand.contact[axis] = twist[axis], contact[axis]
         hand.error[axis] = target[axis] - pose[axis] if axis < 3 else turn[axis - 3]
 
+    hand.haste = max(norm(hand.twist[:3]) / bounds.speed, norm(hand.twist[3:]) / bounds.turn_speed)
+    for axis in range(3):
+        room = bounds.highest[axis] - pose[axis] if twist[axis] > 0 else pose[axis] - bounds.lowest[axis]
+        hand.haste = max(hand.haste, abs(twist[axis]) * WALL_TIME / max(room, 1e-9))
     approach(shape, pair[1])
     wrench = _spring_and_damper(hand, led_part(shape, target_twist), inertia, firmness, integrating, shape, bounds)
     acceleration = led_part(shape, target_acceleration)
@@ -229,6 +242,10 @@ class ImpedanceLaw:
             _BOUNDS,
             force=SPRING_SHARE * limits.force,
             moment=SPRING_SHARE * limits.moment,
+            speed=limits.speed,
+            turn_speed=limits.turn_speed,
+            lowest=np.add(limits.workspace_min, WALL_MARGIN),
+            highest=np.subtract(limits.workspace_max, WALL_MARGIN),
             torque_step=TORQUE_RATE_SHARE * arm.torque_rate * SERVO_PERIOD,
             joint_friction=friction,
         )

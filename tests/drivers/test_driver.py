@@ -108,6 +108,13 @@ def test_each_kind_of_bad_reference_is_rejected_with_its_reason(peer):
         ("jumping", {"pose": [*pose[:3], 0, 0, 0, 1]}),
         ("outside the workspace", {"pose": [2, *pose[1:]]}),
         ("too fast", {"twist": [2, 0, 0, 0, 0, 0]}),
+        ("malformed", {"compliance": {"stiffness": [2001, 0, 0, 0, 0, 0]}}),
+        ("malformed", {"compliance": {"stiffness": [0, 0, 0, 0, 0, -1]}}),
+        ("malformed", {"compliance": {"frame": [0, 0, 0, 0]}}),
+        ("malformed", {"compliance": {"centre": [0, 0, 1]}}),
+        ("non-finite", {"compliance": {"wrench": [math.nan, 0, 0, 0, 0, 0]}}),
+        ("too strong", {"compliance": {"wrench": [30, 30, 0, 0, 0, 0]}}),
+        ("too strong", {"compliance": {"wrench": [0, 0, 0, 0, 0, 3]}}),
     ]
     peer.send(**peer.reference())
     for reason, changes in cases:
@@ -158,6 +165,26 @@ def test_no_mangled_or_reckless_stream_takes_the_arm_past_a_limit(peer_in_the_op
     peaks = peer.peaks()
     assert peaks["speed"] > 0.5
     assert max(peaks.values()) <= 1, peaks
+
+
+@pytest.mark.parametrize("chasing", [False, True])
+def test_no_wrench_on_a_free_axis_takes_the_arm_past_a_limit(peer_in_the_open, chasing):
+    """A reference that chases the hand keeps the wrench at work."""
+    peer, rng = peer_in_the_open, np.random.default_rng(0)
+    for n in range(1200):
+        if n % 60 == 0:
+            force, moment, centre = (way / np.linalg.norm(way) for way in rng.normal(size=(3, 3)))
+            stiffness = (rng.random(6) < 0.3) * np.repeat([2000.0, 100.0], 3)
+            wrench = [*(39.9 * force).tolist(), *(1.99 * moment).tolist()]
+            asked = {"stiffness": stiffness.tolist(), "wrench": wrench, "centre": (0.09 * centre).tolist()}
+            peer.send("recover")
+        chase = {"pose": peer.state["pose"], "twist": peer.state["twist"]} if chasing else {}
+        peer.send(**peer.reference(compliance=asked | {"ease_friction": True}, **chase))
+        peer.step()
+        assert chasing or math.dist(peer.state["pose"][:3], peer.state["setpoint"][:3]) < 0.02
+    peaks = peer.peaks()
+    assert peaks["speed"] > 0.1
+    assert {load: share for load, share in peaks.items() if share > 1} == {}
 
 
 def test_pressing_on_the_platform_is_limited_in_force_and_ends_in_a_protective_stop(peer):

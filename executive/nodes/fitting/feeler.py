@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....common.periods import STREAM_PERIOD
-from ....control.limits import SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, nearest_inside
+from ....control.limits import FURTHEST_CENTRE, SPRING_SHARE, STIFFNESS, TURN_STIFFNESS, nearest_inside
 from ....control.servo.compliance import Compliance
 from ....geometry import manifold, quaternion
 from ....geometry.jit import Array
@@ -22,6 +22,7 @@ NEARING_TIME = 0.05  # s
 FOLLOWING_SPEED = 0.15  # m/s at which the reference keeps up with the tip on a free axis
 SPIN_STIFFNESS = 20.0  # Nm/rad; a part that cannot turn must not be wrenched out of the fingers
 JOINT_DRAG = 4.0  # N of a lowering hand's force estimate that are the joints' friction, and no weight
+LIMIT_SHARE, SLOWEST_PACE = 0.4, 0.3  # of the speed limits; of the usual speeds
 EASING_TICKS = 4
 
 
@@ -66,7 +67,9 @@ class Feeler:
         across = np.cross(axis, along) / np.linalg.norm(np.cross(axis, along))
         self._axes = np.column_stack([np.cross(across, axis), across, axis])
         self._origin = self._home.position + self._home.rotation @ tip
-        self._pace, self._velocities = max(touch.cell.speed, 0.3), np.zeros((3, 2))
+        limits, self._velocities = self._arm.limits, np.zeros((3, 2))
+        allowed = LIMIT_SHARE * min(limits.speed / FOLLOWING_SPEED, limits.turn_speed / LEAN_SPEED)
+        self._pace = min(max(touch.cell.speed, SLOWEST_PACE), allowed, 1.0)
         self.held_up = False  # the tip does not follow where it is led
         self.time = 0.0  # s of stepping, at full pace
         self._measure()
@@ -117,7 +120,7 @@ class Feeler:
             fastest = min(self._pace * speed, math.sqrt(acceleration * math.hypot(*way)))
             change = wanted * shrink_factor(wanted, fastest) - velocity
             velocity += change * shrink_factor(change, acceleration * STREAM_PERIOD)
-        led = led + free * shrink_factor(free, FOLLOWING_SPEED * STREAM_PERIOD)
+        led = led + free * shrink_factor(free, self._pace * FOLLOWING_SPEED * STREAM_PERIOD)
         led[:2] += self._velocities[0] * STREAM_PERIOD
         return led, turn + self._velocities[1:].ravel()[:3] * STREAM_PERIOD
 
@@ -129,11 +132,12 @@ class Feeler:
         x, y, z = (force * shrink_factor(force, SPRING_SHARE * self._arm.limits.force)).tolist()
         along = 0.0 if urge.to is None else STIFFNESS
         aside = along if urge.heading is None else 0.0
+        centre = self._tip * shrink_factor(self._tip, 0.999 * FURTHEST_CENTRE)
         return Compliance(
             stiffness=(along, aside, 0.0, urge.lean_stiffness, urge.lean_stiffness, urge.spin_stiffness),
             wrench=(x, y, z, 0.0, 0.0, 0.0),
             frame=tuple(quaternion.from_matrix(axes).tolist()),
-            centre=tuple((self._arm.pose.rotation @ self._tip).tolist()),
+            centre=tuple((self._arm.pose.rotation @ centre).tolist()),
             ease_friction=True,
         )
 

@@ -12,7 +12,7 @@ GLIDING = Urge(3.2)  # More force holds the part fast, and turns it in the finge
 COASTING = 0.0007  # m that the tip goes on, once it is no longer led
 CAPTIVE_PLAY = 0.0045  # m; a part that is in its seat moves less to the side
 LONGEST_GLIDE = 1.5  # s
-HELD_STEP, HELD_TICKS = 0.00012, 3  # m a tick; a tip that is led and gains less for so long is held up
+HELD_SPEED, HELD_TICKS = 0.006, 3  # m/s; a tip that is led and is slower for so long is held up
 HOP, HOVERING = 0.0015, 4.0  # m that a part is lifted off what it stands on, and N that keep it there
 LIFTING_TIME, LIFTING_SPEED = 0.4, 0.015  # s and m/s that a lift is allowed
 
@@ -23,9 +23,9 @@ def glide(feeler: Feeler, end: Array, urge: Urge, deepest: float = math.inf, *, 
     # The reference aims beyond the end, as friction holds the tip back.
     urge, deadline = replace(urge, to=end + CAPTIVE_PLAY * way), feeler.time + LONGEST_GLIDE
     while (end - feeler.place) @ way > COASTING and held < HELD_TICKS and feeler.time < deadline:
-        before = feeler.place
+        before, then = feeler.place, feeler.time
         yield from feeler.step(urge if hover is None else _hovering(feeler, urge, hover))
-        held = held + 1 if feeler.held_up and (feeler.place - before) @ way < HELD_STEP else 0
+        held = held + 1 if feeler.held_up and (feeler.place - before) @ way < HELD_SPEED * (feeler.time - then) else 0
         if feeler.depth > deepest:
             return
 

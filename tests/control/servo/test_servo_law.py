@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from cellwright.control import Limits
 from cellwright.control.servo import impedance
+from cellwright.control.servo.compliance import Compliance
 from cellwright.control.servo.impedance import ArmState, ImpedanceLaw
 from cellwright.control.servo.setpoint import Setpoint
 from cellwright.geometry import manifold
 from cellwright.geometry.robots.franka import PANDA
 from msgspec.structs import replace
+from scipy.spatial.transform import Rotation
 from synthetic import random_point
 
 MIDDLE = np.array([(joint.lower + joint.upper) / 2 for joint in PANDA.joints])
@@ -48,6 +50,45 @@ def test_the_law_is_its_equation(seed):
     posture = impedance.POSTURE_STIFFNESS * (MIDDLE - arm.q) - impedance.POSTURE_DAMPING * arm.dq
     expected = j.T @ wrench + (np.eye(7) - j.T @ inertia @ mobility) @ posture + arm.coriolis
     np.testing.assert_allclose(settled_torque(arm, setpoint)[-1], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_compliance_is_its_equation_in_the_task_frame(seed):
+    rng = np.random.default_rng(seed)
+    arm, error, turn, centre = arm_state(rng), rng.normal(0, 0.001, 7), Rotation.random(rng=rng), rng.normal(0, 0.05, 3)
+    setpoint = Setpoint(manifold.exp(np.r_[HERE, 0], error)[:7], Limits())
+    setpoint.twist[:] = rng.normal(0, 0.02, 6)
+    stiffness, push = np.array([1500, 0, 300, 80, 10, 0.0]), rng.normal(0, 1, 6) * [4, 4, 4, 0.3, 0.3, 0.3]
+    law = ImpedanceLaw(arm, CENTRED, Limits())
+    law.comply(Compliance(tuple(stiffness), tuple(push), tuple(turn.as_quat()), tuple(centre)))
+    for _ in range(1500):
+        torque = law.update(arm, setpoint)
+
+    def in_task(motion):
+        return np.r_[turn.inv().apply(motion[:3] + np.cross(motion[3:6], centre)), turn.inv().apply(motion[3:6])]
+
+    force, moment = turn.apply((stiffness * in_task(error) + push).reshape(2, 3))
+    speed, turning = turn.apply((in_task(setpoint.twist) * (stiffness > 0)).reshape(2, 3))
+    j, mobility = arm.jacobian, arm.jacobian @ np.linalg.inv(arm.mass)
+    inertia = np.linalg.inv(mobility @ j.T + impedance.SINGULARITY_DAMPING * np.eye(6))
+    root = np.diag((np.repeat([2000, 100], 3) / inertia.diagonal()) ** 0.25)
+    lag = np.r_[speed - np.cross(turning, centre), turning] - j @ arm.dq
+    wrench = np.r_[force, moment + np.cross(centre, force)] + 2 * impedance.DAMPING_RATIO * root @ inertia @ root @ lag
+    posture = impedance.POSTURE_STIFFNESS * (MIDDLE - arm.q) - impedance.POSTURE_DAMPING * arm.dq
+    expected = j.T @ wrench + (np.eye(7) - j.T @ inertia @ mobility) @ posture + arm.coriolis
+    np.testing.assert_allclose(torque, expected, atol=1e-6)
+
+
+def test_a_wrench_is_slewed_both_ways_and_leaves_the_plain_law_behind():
+    arm, setpoint = arm_state(np.random.default_rng(0)), Setpoint(HERE, Limits())
+    law, forces = ImpedanceLaw(arm, CENTRED, Limits()), [0.0]
+    for compliance in (Compliance(wrench=(0, 0, -40, 0, 0, 0), ease_friction=True), None):
+        law.comply(compliance)
+        for _ in range(600):
+            torque = law.update(arm, setpoint)
+            forces.append(law.spring[2])
+    assert (min(forces), forces[-1], np.abs(np.diff(forces)).max()) == pytest.approx((-40, 0, 0.2))
+    np.testing.assert_allclose(torque, settled_torque(arm, setpoint)[-1], atol=1e-12)
 
 
 def test_torque_and_its_rate_are_bounded_whatever_the_setpoint():

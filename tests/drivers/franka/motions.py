@@ -16,12 +16,12 @@ def state_when(client, condition):
     raise AssertionError(f"the driver stays at {state}")
 
 
-def lunge(client, shift, seconds, stiffness=STIFFNESS):
+def lunge(client, shift, seconds, stiffness=STIFFNESS, compliance=None):
     """A step in the reference, with no ramp, held for that long. Returns the last state."""
     start = state = client.next_state()
     target = (*(np.array(start.setpoint[:3]) + shift).tolist(), *start.setpoint[3:])
     while state.time < start.time + seconds:
-        client.send(protocol.Reference(round(1000 * state.time), state.time, target, (0.0,) * 6, stiffness))
+        client.send(protocol.Reference(round(1000 * state.time), state.time, target, (0.0,) * 6, stiffness, compliance))
         state = client.next_state()
     return state
 

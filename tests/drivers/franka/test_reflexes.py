@@ -3,8 +3,10 @@
 import json
 import sys
 
+import numpy as np
 import pytest
 from cellwright.control.limits import LEAST_STIFFNESS, STIFFNESS
+from cellwright.control.servo.compliance import Compliance
 from cellwright.drivers import protocol
 from cellwright.drivers.client import DriverClient
 from cellwright.drivers.sim.cell import deal
@@ -49,6 +51,20 @@ def test_steps_in_the_reference_and_the_stiffness_trip_no_reflex(bench, link):
     assert (simulator.truth["reflex"], simulator.truth["controlled"]) == (False, True)
     # The law asked for more than the robot allows, or this would show nothing.
     assert 0.9 < simulator.truth["largest_torque_step"] < 1.0
+
+
+def test_a_wrench_moves_the_hand_along_its_free_axis_alone_and_trips_no_reflex(bench):
+    simulator = bench.franka_sim()
+    _, address = bench.running_driver(simulator)
+    with DriverClient(address) as client:
+        # A quarter turn about z makes the frame's x axis the base's y.
+        frame, start = (0, 0, 0.5**0.5, 0.5**0.5), client.next_state().pose
+        sideways = Compliance((0, 2000, 2000, 100, 100, 100), (30, 0, 0, 0, 0, 0), frame, ease_friction=True)
+        assert lunge(client, (0, 0, 0), 1.0, compliance=sideways).fault is None
+        moved = np.subtract(simulator.truth["position"], start[:3])
+        assert moved == pytest.approx((0, 0.007, 0), abs=0.002)
+        assert_obeys(client, simulator)
+    assert not simulator.truth["reflex"]
 
 
 def test_the_commands_that_the_robot_drops_are_counted_for_each_client(bench):
