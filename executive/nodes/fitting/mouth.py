@@ -103,11 +103,13 @@ class MouthSearch:
         way = self._start_of(TRIES[0]) - self._feeler.place
         way /= max(float(np.linalg.norm(way)), 1e-9)
         play = LOOSE_PLAY if -self._surface < NEARLY_HOME else CAPTIVE_PLAY
-        for side in (1, -1):
-            free = yield from slides(self._feeler, side * way, play, self._mouth)
+        across = np.array((-way[1], way[0]))
+        for side in (way, -way, across, -across):
+            free = yield from slides(self._feeler, side, play, self._mouth)
             if free or self._sunk:
                 return Found.MOUTH if self._sunk else None
-        return None if (yield from slides_when_lifted(self._feeler, way, play)) else Found.CAPTIVE
+        caught = play == CAPTIVE_PLAY and (yield from slides_when_lifted(self._feeler, way, play))
+        return None if caught else Found.CAPTIVE
 
     def _start_of(self, each: Try) -> Array:
         heading, back = math.radians(each.heading_deg), each.further * self._size

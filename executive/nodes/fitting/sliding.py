@@ -11,6 +11,7 @@ from .feeler import Feeler, Urge, direction
 GLIDING = Urge(3.2)  # More force holds the part fast, and turns it in the fingers.
 COASTING = 0.0007  # m that the tip goes on, once it is no longer led
 CAPTIVE_PLAY = 0.0045  # m; a part that is in its seat moves less to the side
+CLIMB = 0.0015  # m; a part that rises so far as it slides is in a lead-in
 LONGEST_GLIDE = 1.5  # s
 HELD_SPEED, HELD_TICKS = 0.006, 3  # m/s; a tip that is led and is slower for so long is held up
 HOP, HOVERING = 0.0015, 4.0  # m that a part is lifted off what it stands on, and N that keep it there
@@ -37,10 +38,14 @@ def _hovering(feeler: Feeler, urge: Urge, depth: float) -> Urge:
 def slides(
     feeler: Feeler, way: Array, play: float, deepest: float = math.inf, *, hover: float | None = None
 ) -> Generator[None, None, bool]:
-    """Whether an upright part moves that way by more than the `play` that a seat would give it."""
-    origin, urge = feeler.place, replace(GLIDING, spin=feeler.spin)
-    yield from glide(feeler, origin + way * (play + COASTING), urge, deepest, hover=hover)
-    return math.dist(feeler.place, origin) >= play
+    """Whether an upright part moves that way by more than the `play` that a seat would give it, and stays level."""
+    origin, highest = feeler.place, (feeler.depth if hover is None else -math.inf) - CLIMB
+    urge = replace(GLIDING, heading=math.atan2(way[1], way[0]), spin=feeler.spin)
+    for _ in glide(feeler, origin + way * (play + COASTING), urge, deepest, hover=hover):
+        yield
+        if feeler.depth < highest:
+            return False
+    return bool((feeler.place - origin) @ way >= play)
 
 
 def lift(feeler: Feeler, depth: float) -> Script:

@@ -46,9 +46,8 @@ def test_a_peg_that_is_a_twentieth_of_a_millimetre_too_big_stays_out(kind, edit)
 def test_a_peg_is_turned_until_its_key_finds_the_keyway(yaw):
     peg = '<geom class="steel" type="cylinder" size="0.008 0.025"/>'
     key = '<geom type="box" pos="0.011 0 0.01" size="0.003 0.0015 0.005"/>'
-    cheeks = "".join(
-        f'<geom type="box" pos="0.608 {0.075 + y} 0.2322" size="0.003 0.003 0.003"/>' for y in (-0.0046, 0.0046)
-    )
+    cheek = '<geom type="box" pos="0.608 {} 0.2322" size="0.003 0.003 0.003"/>'
+    cheeks = cheek.format(0.075 - 0.0046) + cheek.format(0.075 + 0.0046)
     held = Held("round_16", (0.002, 0.001, yaw), edits=[(peg, peg + key), ("</worldbody>", f"{cheeks}</worldbody>")])
     assert_home(held)
     assert abs(held.world.poses()["round_16"].qz) < 0.01

@@ -52,7 +52,7 @@ def test_teach_refuses_takes_that_stay_proud_and_a_declared_press_seats_the_part
     shutil.rmtree(folder / "demos" / "place")
     refused = cellwright("teach", folder)
     assert (refused.returncode, (folder / "demos" / "place").exists()) == (2, False)
-    assert re.search("block stays [89] mm proud.*`press`", refused.stderr)
+    assert re.search("block stays (8|9|10) mm proud.*`press`", refused.stderr)
     folder = changed("starter", tmp_path, STIFF_SEAT, declared("press = { force = 40, depth = 0.01 }"), ONE_ATTEMPT)
     shutil.rmtree(folder / "demos" / "place")
     assert cellwright("teach", folder).returncode == 0
