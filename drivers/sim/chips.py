@@ -68,6 +68,10 @@ class Chips:
             values = getattr(model, f"geom_{column}")
             values[geom] = values[support.geom]
         model.body_contype[body], model.body_conaffinity[body] = model.geom_contype[geom], model.geom_conaffinity[geom]
+        # Where bodies may sleep, MuJoCo does not place fixed or sleeping ones anew by itself.
+        flags, model.opt.enableflags = model.opt.enableflags, 0
+        mujoco.mj_kinematics(model, self._data)
+        model.opt.enableflags = flags
 
     def supports(self, goal: Goal, laid: Mapping[str, Pose]) -> dict[str, Support]:
         """For each part that the goal has in a seat, unless it is `laid` in it. Found on a copy of the cell."""
