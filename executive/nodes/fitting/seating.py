@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ....control.limits import SPRING_SHARE
+from ....control.servo.joints import JOINT_MARGIN
 from ....geometry.scene import kind_of
 from ...skills.depth import LEAST_TOLERANCE
 from ...skills.tip import Tip
@@ -192,18 +193,19 @@ class Seating:
             trouble = trouble or (self._jammed() if self._missing > max(fit.tolerance, fit.press.within) else None)
         if fit.twist and not trouble:
             self._leaf.feedback_message = f"turning until {fit.twist.moment:g} Nm"
-            self._require_room(math.radians(max(fit.twist.angle_deg, key=abs)))
-            trouble = yield from twist_in(feeler, fit.twist, force)
+            missed = yield from twist_in(feeler, fit.twist, force)
+            trouble = self._at_a_joint_s_end() or missed
             self.twist = feeler.spin * touch.axis
         yield from feeler.ease_off()
         return trouble
 
-    def _require_room(self, angle: float) -> None:
-        """The end of a joint's range would pass for the part's own stop."""
+    def _at_a_joint_s_end(self) -> str | None:
+        """That would pass for the part's own stop."""
         arm = self._cell.arm
-        turns = [arm.pose.moved(turn=share * angle * self._seat.axis).point() for share in np.linspace(0, 1, 20)]
-        if (joint := arm.joint_ranges.overrun_joint(np.array(turns), np.array(arm.state.q))) is not None:
-            raise Failure(f"the twist would run joint {joint + 1} into its end; teach the fit turned the other way")
+        for number, (joint, angle) in enumerate(zip(arm.description.joints, arm.state.q), 1):
+            if not joint.lower + JOINT_MARGIN < angle < joint.upper - JOINT_MARGIN:
+                return f"was turned until joint {number} met its end"
+        return None
 
     def _learn(self) -> None:
         seats, fit = self._cell.seats, self._fit

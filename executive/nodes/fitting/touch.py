@@ -65,6 +65,8 @@ class Touch:
         if len(self._untouched) == ZEROING_TICKS:
             self.zero = np.median(list(self._untouched)[:-UNSURE_TICKS], axis=0)
             self.zero[:3] *= shrink_factor(self.zero[:3], MOST_ZERO)
+            # Any more against the way in is something soft, that was touched slowly.
+            self.zero[:3] += self.axis * max(-self.axis @ self.zero[:3] - TOUCH, 0.0)
 
     def deeper(self, depth: float) -> Pose:
         return self.target.moved(depth * self.axis)

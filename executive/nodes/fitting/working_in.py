@@ -20,10 +20,7 @@ ROCKING, ROCKING_RATE = math.radians(3), 2.5  # rad along the pads at first, and
 WIGGLE = math.radians(1.2)  # across the pads, once to each side
 ROCKING_TIME, WIGGLING_TIME, TURNING_TIME = 0.6, 0.5, 1.2  # s, one after the other
 ALL_THE_WAY = 0.0005  # m short
-GAIN, GAIN_TICKS = (
-    0.0004,
-    8,
-)  # m within so many ticks; anything slower is the part sliding in the fingers
+GAIN, GAIN_TICKS = 0.0004, 8  # m in so many ticks; anything slower is the part sliding in the fingers
 STILL, STILL_TICKS = 0.0001, 4  # m
 STUCK_AFTER = 0.1  # s without a gain
 PATIENCE, PATIENCE_WITH_TEETH = 3.0, 7.0  # s without a gain
