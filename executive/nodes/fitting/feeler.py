@@ -12,7 +12,7 @@ from ....geometry import manifold, quaternion
 from ....geometry.jit import Array
 from ....geometry.linalg import shrink_factor
 from ....geometry.pose import Pose
-from ..base import Script
+from ..base import Failure, Script
 from .touch import Touch
 
 LEAD = 0.003  # m that the reference may get ahead of a tip that is held up
@@ -24,6 +24,7 @@ SPIN_STIFFNESS = 20.0  # Nm/rad; a part that cannot turn must not be wrenched ou
 JOINT_DRAG = 4.0  # N of a lowering hand's force estimate that are the joints' friction, and no weight
 LIMIT_SHARE, SLOWEST_PACE = 0.4, 0.3  # of the speed limits; of the usual speeds
 EASING_TICKS = 4
+DRIFT = 0.03  # m that the tip may get back from where it began, or aside beyond any search
 
 
 def _flat() -> Array:
@@ -73,6 +74,7 @@ class Feeler:
         self.held_up = False  # the tip does not follow where it is led
         self.time = 0.0  # s of stepping, at full pace
         self._measure()
+        self._first_place, self._first_depth = self.place, self.depth
 
     def _measure(self) -> None:
         """`place` is across the axis, and `depth` is 0 at home and less before."""
@@ -95,6 +97,13 @@ class Feeler:
         yield
         self.time += self._pace * STREAM_PERIOD
         self._measure()
+        self._watch_drift()
+
+    def _watch_drift(self) -> None:
+        """On an axis with no spring, a small steady force would carry the hand off across the cell."""
+        aside = math.dist(self.place, self._first_place) - 2 * self._touch.cell.settings.contact.search_radius
+        if max(self._first_depth - self.depth, aside) > DRIFT:
+            raise Failure("the hand drifted away from the seat; check the robot's payload, and that nothing pulls it")
 
     def hand_at_home(self) -> Pose:
         """The hand as it is now, moved along the axis to where the part is home."""

@@ -28,6 +28,7 @@ PRESS_TIME = 3.0  # s
 GAIN, FRUITLESS_TIME = 0.001, 1.2  # m, s; a press that gains less in so long has stopped too, though something rocks
 SINK = 0.003  # m by which the hand drops when the part finds the lead-in
 ZEROING_TICKS, UNSURE_TICKS = 15, 4  # over which the force estimate is zeroed; the newest, which may hold the touch
+RECEDING = 0.002  # m/s; friction drags a hand that moves out the other way, and its end would pass for a touch
 MOST_ZERO = 15.0  # N; any more is no weight and no friction
 
 
@@ -61,6 +62,8 @@ class Touch:
 
     def note_zero(self) -> None:
         """For each tick before the first touch. Weight and the joints' friction are then not taken for contact."""
+        if self.axis @ self._arm.state.twist[:3] < -RECEDING:
+            return
         self._untouched.append(self._arm.state.contact)
         if len(self._untouched) == ZEROING_TICKS:
             self.zero = np.median(list(self._untouched)[:-UNSURE_TICKS], axis=0)

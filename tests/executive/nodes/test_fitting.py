@@ -1,7 +1,11 @@
 """Fits of a tenth of a millimetre, judged by where the part truly is."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from cellwright.executive.nodes.fitting.touch import Touch
+from cellwright.geometry import Pose
 from held_at_a_seat import DOWN, Held
 
 
@@ -70,3 +74,27 @@ def test_an_easy_fit_is_not_searched_for():
     held = Held("round_16", (0, 0, 0), edits=[('diameter="0.0162"', 'diameter="0.02"')])
     assert (held.seat(), abs(held.offset[2]) < 0.0005) == (None, True)
     assert (held.cell.seats.tight, held.told("fit")[0]["seconds"] < 0.5) == (set(), True)
+
+
+def test_a_hand_that_is_pulled_upwards_while_it_searches_does_not_float_away():
+    held = Held("round_8", (0.004, 0.004, 0))
+    stream, heights = held.cell.arm.stream, []
+
+    def pulled(*arguments, compliance=None):
+        if compliance:
+            held.world.apply("hand", np.array([0, 0, 10.0, 0, 0, 0]))
+            heights.append(held.offset[2])
+        stream(*arguments, compliance=compliance)
+
+    held.cell.arm.stream = pulled
+    assert "drifted away" in held.seat()
+    assert max(heights) - heights[0] < 0.035
+
+
+def test_the_drag_on_a_rising_hand_is_not_taken_for_weight():
+    arm = SimpleNamespace(limits=Held("round_8", (0, 0, 0)).cell.arm.limits)
+    touch = Touch(SimpleNamespace(context=SimpleNamespace(arm=arm, speed=1.0)), Pose(), DOWN)
+    for speed, force in [(0.0, -1.0)] * 20 + [(0.05, -10.0)] * 20:
+        arm.state = SimpleNamespace(twist=(0, 0, speed, 0, 0, 0), contact=(0, 0, force, 0, 0, 0))
+        touch.note_zero()
+    assert touch.zero[2] == -1
