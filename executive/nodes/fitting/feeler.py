@@ -21,7 +21,7 @@ ACCELERATIONS = 0.6, 6.0, 8.0  # of those three, per second. Sudden changes lift
 NEARING_TIME = 0.05  # s
 FOLLOWING_SPEED = 0.15  # m/s at which the reference keeps up with the tip on a free axis
 SPIN_STIFFNESS = 20.0  # Nm/rad; a part that cannot turn must not be wrenched out of the fingers
-JOINT_DRAG = 4.0  # N of a lowering hand's force estimate that are the joints' friction, and no weight
+JOINT_DRAG = 4.0  # N of the force estimate, up or down, that may be the joints' friction and no weight
 LIMIT_SHARE, SLOWEST_PACE = 0.4, 0.3  # of the speed limits; of the usual speeds
 EASING_TICKS = 4
 DRIFT = 0.03  # m that the tip may get back from where it began, or aside beyond any search
@@ -136,7 +136,7 @@ class Feeler:
     def _compliance(self, urge: Urge) -> Compliance:
         cos, sin = direction(urge.heading or 0.0)
         axes, lift = self._axes @ ((cos, -sin, 0), (sin, cos, 0), (0, 0, 1)), self._touch.zero[2]
-        weight = min(max(lift, 0.0), JOINT_DRAG) - lift
+        weight = min(max(lift, -JOINT_DRAG), JOINT_DRAG) - lift
         force = (self._axes @ (*urge.push, urge.force) + (0, 0, weight)) @ axes
         x, y, z = (force * shrink_factor(force, SPRING_SHARE * self._arm.limits.force)).tolist()
         along = 0.0 if urge.to is None else STIFFNESS

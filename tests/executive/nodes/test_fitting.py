@@ -98,3 +98,8 @@ def test_the_drag_on_a_rising_hand_is_not_taken_for_weight():
         arm.state = SimpleNamespace(twist=(0, 0, speed, 0, 0, 0), contact=(0, 0, force, 0, 0, 0))
         touch.note_zero()
     assert touch.zero[2] == -1
+
+
+def test_a_zero_that_is_off_by_the_joints_friction_does_not_lift_the_part_off_the_rim(monkeypatch):
+    monkeypatch.setattr(Touch, "note_zero", lambda touch: touch.zero.put(2, -3.8))
+    assert_home(Held("bar_12", (0.002, -0.001, 0.02)))
