@@ -8,20 +8,15 @@ from monitor_kit import cellwright, cycle, eventually, result, run, updates
 
 def test_the_report_of_a_run_is_the_object_that_the_run_printed(ebike_models, tmp_path):
     log = tmp_path / "run.mcap"
-    ran = cellwright("run", "--fast", "--cycles", 1, "--json", "--log", log)
+    ran = cellwright("run", "--fast", "--cycles", 4, "--json", "--log", log)
     assert "http://" not in ran.stderr
     printed, report = json.loads(ran.stdout), json.loads(cellwright("report", log, "--json").stdout)
-    assert len(printed["cycles"]) == 1
+    assert len(printed["cycles"]) == 4
     assert {key: report[key] for key in printed} == printed
 
     with log.open("rb") as file:
         found = {channel.topic[1:]: (schema, message) for schema, channel, message in make_reader(file).iter_messages()}
-    assert set(found) >= {*TOPICS, "3d/transforms", "3d/cell", "3d/parts", "part/cap"} - {
-        "failure",
-        "warning",
-        "fit",
-        "retry",
-    }
+    assert set(found) >= {*TOPICS, "3d/transforms", "3d/cell", "3d/parts", "part/cap"} - {"failure", "warning", "retry"}
     for topic, (schema, message) in found.items():
         assert set(json.loads(message.data)) == set(json.loads(schema.data)["properties"]), topic
     assert set(json.loads(found["run"][1].data)["scenery"]["parts"]) == {"cap", "peg"}
