@@ -10,7 +10,7 @@ import msgspec
 
 from ..common.errors import CellwrightError
 from ..control.limits import STIFFNESS, Limits
-from ..control.servo.compliance import Compliance
+from ..control.servo.compliance import Compliance, Six
 from ..geometry.robots.description import Arm
 from ..geometry.robots.franka import PANDA
 
@@ -20,7 +20,6 @@ FRAME_BYTES = 65_536  # of a `frame`, which only those clients get that ask for 
 OLDEST_FRAME = 10.0  # s
 
 Seven = tuple[float, float, float, float, float, float, float]
-Six = tuple[float, float, float, float, float, float]
 Attributes = dict[str, bool | int | float | str]
 Role = Literal["command", "watch", "camera"]
 Mode = Literal["holding", "following", "braking", "guiding", "fault", "reflex"]

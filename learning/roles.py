@@ -6,6 +6,7 @@ that much higher. A bound branch is an ordinary one, about a named part and the 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,7 @@ CLOSED = 0.005  # m narrower than the widest opening, from where the fingers are
 ANYWHERE = 10.0  # m² or rad²; a variance that rules nothing out
 _HAND, _PART, _SEAT = 0, 1, 2  # as subjects; each is one more as a frame
 _YAW = 5  # its axis in a tangent
+SAME_YAW = 0.01  # rad
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,11 @@ class Roles:
     kinds: tuple[Kind, ...]
     seats: tuple[DeclaredSeat, ...] = ()
     carrier_symmetry: int = 1
+
+    @cached_property
+    def seats_turned(self) -> bool:
+        """They are not all turned the same way."""
+        return any(seat.floor.angle_to(self.seats[0].floor) > SAME_YAW for seat in self.seats)
 
     def taller(self, kind: Kind) -> float:
         return kind.height - self.kinds[0].height

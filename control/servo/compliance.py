@@ -16,10 +16,7 @@ from ..limits import PLAY, STIFFNESS, TURN_PLAY, TURN_STIFFNESS
 
 STIFFNESS_TIME = 0.05  # s, so that a change of stiffness is no step in force
 FORCE_RATE, MOMENT_RATE = 200.0, 20.0  # N/s and Nm/s of the feed-forward wrench
-CANCELLED_SHARE, DITHER_SHARE = (
-    0.9,
-    0.3,
-)  # of a joint's friction; with more than all cancelled, it runs away
+CANCELLED_SHARE, DITHER_SHARE = 0.9, 0.3  # of a joint's friction; with more than all cancelled, it runs away
 CREEPING_SPEED = 0.003  # rad/s, just above the noise of a joint's speed
 MOST_URGE, URGING_TIME = 0.005, 0.05  # rad/s, s; a joint that sticks is helped towards its setpoint
 # Quicker than the arm can follow, and no multiple of the stream's rate, which would sample it as a steady force.
@@ -74,11 +71,8 @@ def ask_for(pair: Record, compliance: Compliance | None) -> None:
         to_task[:3, 3:] = axes @ ((0, z, -y), (-z, 0, x), (y, -x, 0))
         from_task = to_task.T.copy()
         from_task[:3, 3:], from_task[3:, :3] = from_task[3:, :3].copy(), 0.0
-        pair["share"][1], pair["easing"][1], pair["wrench"][1] = (
-            1.0,
-            compliance.ease_friction,
-            compliance.wrench @ to_task,
-        )
+        pair["share"][1], pair["easing"][1] = 1.0, compliance.ease_friction
+        pair["wrench"][1] = compliance.wrench @ to_task
         pair["stiffness"][1] = to_task.T * compliance.stiffness @ to_task
         pair["free"][1] = from_task * np.equal(compliance.stiffness, 0) @ to_task
 

@@ -169,11 +169,11 @@ class Teacher:
         aim = self._aim(last, before, exactly)
         axis, part = (aim.position - before.position) / max(aim.distance_to(before), 1e-9), last.of or ""
         # The blow of a brisk arrival at a stiff seat would drive the part up the fingers.
-        if self._careful or self._presses(last):
+        if (force := self._presses(last)) or self._careful:
             self._set_down_with_care(waypoints)
         else:
             self._move(waypoints)
-        for _ in range(round(PRESS_TIME / STREAM_PERIOD) if (force := self._presses(last)) else 0):
+        for _ in range(round(PRESS_TIME / STREAM_PERIOD) if force else 0):
             if (self._aim(last, aim, exactly).position - world.hand.position) @ axis < PROUD / 3:
                 break
             self._press(force, axis)

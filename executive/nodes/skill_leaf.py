@@ -266,8 +266,9 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
             yield from self.look(branch.symmetries)
             scene = cell.scene()
             # A twist is declared, and so is in no recording.
-            parts = {part: pose.moved(turn=-self._twists.get(part, np.zeros(3))) for part, pose in scene.parts.items()}
-            scene = replace(scene, parts=parts) if self._twists else scene
+            for part, twist in self._twists.items():
+                if part and part in scene.parts:
+                    scene = replace(scene, parts={**scene.parts, part: scene.parts[part].moved(turn=-twist)})
             # A part may rest in a way that no recording showed, and still be where the goal wants it.
             done = len(agenda.models) == 1 and agenda.goal and not cell.shortfall(cell.goal(agenda.goal))
             if done or (end := fit(branch, branch.final_condition, scene)).taught:

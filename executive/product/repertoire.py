@@ -19,7 +19,6 @@ FINGER_ROOM = 0.009  # m beside a part that each open finger needs, for the came
 BINDINGS_KEPT = 512
 MOST_CHOICES = 30  # of arguments that are tried for a sequence
 IN_A_SEAT = 0.015  # m
-SAME_YAW = 0.01  # rad
 
 Planning = Generator[float, None, tuple[Plan, list[SkillModel]]]
 
@@ -143,8 +142,7 @@ class Repertoire:
         roles, model = self._roles[skill], self._models[skill]
         kind = next(kind for kind in roles.kinds if kind.name == kind_of(part))
         seat = next((seat for seat in roles.seats if seat.name == seat_name), None)
-        turned = any(other.floor.angle_to(roles.seats[0].floor) > SAME_YAW for other in roles.seats)
-        branches = [b if as_taught else anywhere(b, kind.symmetry, any_yaw=turned) for b in model.branches]
+        branches = [b if as_taught else anywhere(b, kind.symmetry, any_yaw=roles.seats_turned) for b in model.branches]
         return replace(model, branches=tuple(bind(branch, roles, kind, part, seat) for branch in branches))
 
 

@@ -58,12 +58,11 @@ def tip_of(in_hand: Pose, axis: Array, shape: Solid, height: float, width: float
     turns = starts[..., 0] * ends[..., 1] - starts[..., 1] * ends[..., 0]
     covering = ((turns >= -1e-12).all(axis=1) | (turns <= 1e-12).all(axis=1)) & (np.abs(turns.sum(axis=1)) > 1e-10)
     hollow, distances = not covering.any(), np.linalg.norm(corners - middle, axis=1)
+    radius = outer_radius = float(np.ptp(corners, axis=0).min()) / 2
     if hollow:
         sides = (ends - starts).reshape(-1, 2)
         shares = np.clip(-(starts.reshape(-1, 2) * sides).sum(axis=1) / np.maximum((sides**2).sum(axis=1), 1e-18), 0, 1)
         radius = float(np.linalg.norm(starts.reshape(-1, 2) + shares[:, None] * sides, axis=1).min())
-    else:
-        radius = float(np.ptp(corners, axis=0).min()) / 2
     cornered = bool((distances.min() if hollow else distances.max()) > ROUND_ENOUGH * radius)
     centre = in_hand.position + reach * axis + in_hand.rotation @ (middle @ across)
-    return Tip(centre, radius, float(np.ptp(corners, axis=0).min()) / 2, hollow, cornered, symmetry)
+    return Tip(centre, radius, outer_radius, hollow, cornered, symmetry)

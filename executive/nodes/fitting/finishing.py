@@ -51,10 +51,8 @@ def twist_in(feeler: Feeler, twist: Twist, force: float) -> Generator[None, None
             return f"turned beyond {wanted}, and did not yet resist {twist.moment:g} Nm"
         if feeler.time > deadline:
             return f"did not come to a stop under {twist.moment:g} Nm"
-        speed, furthest = (
-            SPIN_SPEED if turned < least - BRAKING_TURN else TIGHTENING_SPEED,
-            turned + twist.moment / stiffness,
-        )
+        speed = SPIN_SPEED if turned < least - BRAKING_TURN else TIGHTENING_SPEED
+        furthest = turned + twist.moment / stiffness
         led = min(led + speed * STREAM_PERIOD, furthest)
         yield from feeler.step(Urge(force, spin=start + side * led, spin_stiffness=stiffness))
         turned = side * (feeler.spin - start)
