@@ -9,7 +9,7 @@ from statistics import median
 
 import numpy as np
 from cellwright.executive import load_models, load_product
-from cellwright.executive.nodes.plan_skills import work_for_a_tick
+from cellwright.executive.nodes.working import work_for_a_tick
 from cellwright.executive.product.folder import Product
 from cellwright.executive.product.repertoire import Repertoire
 from cellwright.executive.product.scenes import typical_scenes

@@ -29,6 +29,7 @@ def _read_only(element: Any, dimensions: int) -> Any:
 
 REAL, INTEGER, FLAG = types.float64, types.int64, types.boolean
 VECTOR, MATRIX, CUBE, HYPERCUBE = (_read_only(REAL, dimensions) for dimensions in (1, 2, 3, 4))
+TRIPLE = types.UniTuple(REAL, 3)
 INDICES = _read_only(INTEGER, 1)
 MASK, MASKS = _read_only(FLAG, 1), _read_only(FLAG, 2)
 OUT_VECTOR, OUT_MATRIX = types.Array(REAL, 1, "A"), types.Array(REAL, 2, "A")

@@ -49,6 +49,17 @@ def log_rows(bases: Array, points: Array) -> Array:
     return result
 
 
+@kernel(MATRIX, MATRIX)
+def exp_rows(bases: Array, tangents: Array) -> Array:
+    """`exp` row by row, (N, 8). A single row of `bases` serves every tangent."""
+    result = np.empty((len(tangents), POINT))
+    for i in range(len(tangents)):
+        point = exp(bases[i % len(bases)], tangents[i])
+        for axis in range(POINT):
+            result[i, axis] = point[axis]
+    return result
+
+
 @kernel(VECTOR, VECTOR)
 def transport(start: Array, end: Array) -> Array:
     """The 7 x 7 parallel transport along the geodesic: on S3, a rotation by half the turn from start to end."""
@@ -121,11 +132,16 @@ def weighted_mean(points: Array, weights: Array) -> Array:
     return mean
 
 
-def interpolate(times: Array, points: Array, at: Array) -> Array:
-    """Points (N, 8) at increasing `times`, resampled. For close neighbours, whose chord follows their geodesic."""
+def without_flips(points: Array) -> Array:
+    """The same points (N, 8), with each quaternion on the side of the one before it."""
     flips = np.einsum("ij,ij->i", points[1:, 3:7], points[:-1, 3:7]) < 0
     continuous = points.copy()
     continuous[1:, 3:7] *= np.where(np.cumsum(flips) % 2, -1.0, 1.0)[:, None]
-    result = np.column_stack([np.interp(at, times, column) for column in continuous.T])
+    return continuous
+
+
+def interpolate(times: Array, points: Array, at: Array) -> Array:
+    """Points (N, 8) at increasing `times`, resampled. For close neighbours, whose chord follows their geodesic."""
+    result = np.column_stack([np.interp(at, times, column) for column in without_flips(points).T])
     result[:, 3:7] /= np.linalg.norm(result[:, 3:7], axis=1, keepdims=True)
     return result

@@ -23,7 +23,7 @@ from ..learning.conditions import Fit, fit_start
 from ..learning.model import Branch, subjects_of
 from .junction import junction
 from .order import Size, obstruction
-from .result import Plan, Step
+from .result import Barred, Plan, Step
 from .scoring import best_way_through
 
 SECONDS_PER_NAT = 0.1  # that a step may take longer to be e times as likely
@@ -70,8 +70,8 @@ def _rounded(pose: Pose) -> tuple[float, ...]:
 class GoalSearch:
     """Iterate over `run` to its end. After each piece of work it yields its size, so that a tick can do a few."""
 
-    def __init__(self, repertoire: Repertoire, scene: Scene, goal: Goal) -> None:
-        self._repertoire, self._scene, self._goal = repertoire, scene, goal
+    def __init__(self, repertoire: Repertoire, scene: Scene, goal: Goal, barred: Barred | None = None) -> None:
+        self._repertoire, self._scene, self._goal, self._barred = repertoire, scene, goal, barred
         self._moved: set[str] = set()  # parts that some step could move
         self._misfits: dict[str, tuple[float, str]] = {}  # by part, the nearest miss of a skill that would move it
         self._obstructions: dict[str, str] = {}
@@ -169,6 +169,8 @@ class GoalSearch:
                 parts, subjects = branch.symmetries, subjects_of(scene, branch.symmetries)
             if not (start := fit_start(branch, subjects)).taught:
                 self._note(branch, start)
+                continue
+            if self._barred and self._barred(branch, scene):
                 continue
             after = branch.predict(scene)
             if reason := obstruction(branch, scene, after, self._repertoire.sizes):

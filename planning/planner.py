@@ -9,7 +9,7 @@ from ..geometry.scene import Scene
 from ..learning.model import SkillModel
 from .cascading import cascade
 from .exhaustive import plan_cascade
-from .result import Plan
+from .result import Barred, Plan
 from .search import Search
 
 
@@ -26,3 +26,8 @@ def plan(models: Sequence[SkillModel], scene: Scene, goal: Goal | None = None, *
     if seconds is None or (found.exact and not found.feasible):
         return found
     return plan_cascade(cascade(models), scene, goal, round(seconds / STREAM_PERIOD))
+
+
+def plan_around(models: Sequence[SkillModel], scene: Scene, goal: Goal | None, barred: Barred) -> Plan:
+    """As `plan`, without the branches that are `barred`. For skills as they were taught, and not for a cascade."""
+    return Search(models, scene, goal, barred=barred).run()

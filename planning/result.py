@@ -1,9 +1,12 @@
 """What the planner answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..geometry.scene import Scene
 from ..learning.model import Branch
+
+Barred = Callable[[Branch, Scene], bool]  # whether something is known to be in the branch's way
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from ..geometry.scene import Scene
 from ..learning.conditions import Fit, fit_start
 from ..learning.model import Branch, SkillModel, subjects_of
 from .junction import junction
-from .result import Plan, Step
+from .result import Barred, Plan, Step
 from .scoring import best_way_through, goal_score
 
 WIDTH = 24  # partial plans followed up per skill, which keeps the cost linear in their number
@@ -75,7 +75,9 @@ class Search:
         goal: Goal | None,
         width: int = WIDTH,
         extra_work: int = EXTRA_WORK,
+        barred: Barred | None = None,
     ) -> None:
+        self._barred = barred
         self._models, self._scene, self._goal, self._width = models, scene, goal, width
         self._own_scores = [[_own_score(branch) for branch in model.branches] for model in models]
         self._bounds = _bounds(models)
@@ -139,6 +141,8 @@ class Search:
             if not (start := fit_start(branch, subjects)).taught:
                 where = f"the scene that {last.skill} leaves" if last else "this scene"
                 self._fail(depth, start, f"{branch.skill} was never taught in {where}")
+            elif self._barred and self._barred(branch, scene):
+                self._failure = max(self._failure, ((depth, 0.0), f"{branch.skill} has no free way"))
             else:
                 gained = (join.score if join else 0.0) + start.score + own
                 self._push(_Partial(steps, score + gained, branch), bound)

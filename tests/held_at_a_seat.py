@@ -66,7 +66,7 @@ class Held:
         self.servo = Servo(SimulatedArm(world), settings.limits)
         arm = Arm(Wire(self.servo))
         self.cell = SimpleNamespace(arm=arm, speed=1.0, settings=settings, now=lambda: arm.state.time)
-        self.cell.shapes, self.cell.seats = read_drawing(file, text)[1] if drawn else {}, Seats(None, [], 0.014)
+        self.cell.shapes, self.cell.seats = read_drawing(file, text).shapes if drawn else {}, Seats(None, [], 0.014)
         self.cell.grasp = SimpleNamespace(may_have_slipped=lambda: None)
         self.cell.emit = lambda topic, event: self.events.append((topic, event))
         base, seat = Base("board", BOARD, uncertainty), Seat(kind, aim, self.rest, DOWN, 0.04)

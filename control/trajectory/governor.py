@@ -28,6 +28,11 @@ class Playback:
     def finished(self) -> bool:
         return self._position >= len(self._motion) - 1
 
+    @property
+    def rest(self) -> Array:
+        """The points that are still to come, and at least the last."""
+        return self._motion.points[min(self.sample + 1, len(self._motion) - 1) :]
+
     def advance(self, joint_speeds: Array | tuple[float, ...]) -> tuple[Array, Array]:
         """The next point and velocity, one stream period on."""
         motion, load = self._motion, float(np.max(np.abs(joint_speeds) / self._speed_limits))

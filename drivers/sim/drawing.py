@@ -1,7 +1,8 @@
 """A cell's drawing: reading its MJCF, and its bodies as solids."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,20 @@ from ...common.machined import as_plain_mjcf
 from ...geometry.jit import Array
 from ...geometry.sight import shapes
 from ...geometry.sight.shapes import Solid
+from ...geometry.solid.bodies import Thing
 from .engine import mujoco
+from .things import ENDLESS, things_of
 
 FIRST_HIDDEN_GROUP = 3  # as in MuJoCo's own viewer
-ENDLESS = 50.0  # m; half the width of a plane
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What is seen: the `fixtures` in the base frame, and each free body's `shapes` in its own. And what is solid."""
+
+    fixtures: Solid = ()
+    shapes: Mapping[str, Solid] = field(default_factory=dict)
+    things: Sequence[Thing] = ()
 
 
 def compile_model(file: Path, text: str, add_to: Callable[[Any], None] = lambda spec: None) -> Any:
@@ -67,10 +78,9 @@ def solids_of(model: Any, data: Any, owners: list[int]) -> dict[int, Solid]:
     return dict(solids)
 
 
-def read_drawing(file: Path, text: str) -> tuple[Solid, dict[str, Solid]]:
-    """The fixtures in the base frame, and each free body in its own."""
+def read_drawing(file: Path, text: str) -> Drawing:
     model = compile_model(file, text)
     data, free = mujoco.MjData(model), free_bodies(model)
     mujoco.mj_kinematics(model, data)
     solids = solids_of(model, data, [int(root) if root in free.values() else 0 for root in model.body_rootid])
-    return solids[0], {name: solids[body] for name, body in free.items()}
+    return Drawing(solids[0], {name: solids[body] for name, body in free.items()}, things_of(model, data))

@@ -7,6 +7,7 @@ from typing import Any, cast
 from ...common.errors import InputError
 from ...common.periods import STREAM_PERIOD
 from ...drivers.protocol import Attributes
+from ...geometry.robots.franka import PANDA
 from ...geometry.scene import Scene, kind_of
 from ...learning.model import SkillModel
 from ...planning.goal_search import finish
@@ -21,6 +22,7 @@ from ..nodes.registry import built_in_leaves, load_leaves
 from ..product.folder import Product
 from ..product.repertoire import Repertoire
 from ..product.scenes import typical_scenes
+from ..skills.surroundings import Surroundings
 from ..tree import Leaf, Output, Status
 from ..tree.core.errors import NodeError
 from ..tree.core.node import Node
@@ -57,6 +59,7 @@ class _ImaginedCell(Cell):
     ) -> None:
         self.settings, self.models, self.blackboard = product.settings, models, {}
         self.repertoire = Repertoire(product.settings, models)
+        self.surroundings = Surroundings(PANDA, product.settings.limits, None, {})
         self.emit = lambda topic, event: None
         self.imagined, self._attributes, self.ticks = scene, attributes, 0
         self.inspections, self.camera = _NoDoubts(), _InstantCamera()
@@ -75,6 +78,9 @@ class _ImaginedCell(Cell):
         pass
 
     def scene(self) -> Scene:
+        return self.imagined
+
+    def scene_as_taught(self) -> Scene:
         return self.imagined
 
     def attributes(self, part: str) -> Attributes:

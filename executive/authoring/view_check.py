@@ -4,6 +4,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...drivers.sim.cell import SimulatedCell
+from ...drivers.sim.drawing import Drawing
 from ...geometry.pose import Pose
 from ..cell.sight import Sight, Stance
 from ..cell.viewpoints import Viewpoints, Wanted
@@ -16,7 +17,8 @@ DRAWS = [(0, 0, 0, 0), *((x, y, 0, 0) for x in (-1, 1) for y in (-1, 1))]  # a p
 def placements_out_of_sight(product: Product, cell: SimulatedCell) -> list[InputError]:
     """Those outside `look_in`, and those of which the camera misses some, at home and from every viewpoint."""
     settings, simulation, arm = product.settings, product.simulation(), cell.world.dynamics.arm
-    sight = Sight(cell.camera.setup, arm, list(settings.parts), *drawing_of(product))
+    drawing = drawing_of(product) or Drawing()
+    sight = Sight(cell.camera.setup, arm, list(settings.parts), drawing.fixtures, drawing.shapes)
     home, at_home = settings.home.pose(), Stance(cell.world.joint_angles(), arm.hand.max_width)
     viewpoints, problems = Viewpoints(sight, settings.limits, home), []
     fed = {(part, name) for case in simulation.feed for part, names in case.place.items() for name in names}

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,14 @@ from ...geometry.region import Goal, Triple, shortfall
 from ...geometry.scene import Scene, kind_of
 from ...learning.model import SkillModel
 from ...planning import Plan, plan
+from ...planning.planner import plan_around
 from ...planning.report import describe_plan
+from ...planning.result import Barred
 from ..product.folder import Product
 from ..product.repertoire import Repertoire
 from ..product.world import drawing_of
+from ..skills.passage import Passages
+from ..skills.surroundings import Stage, Surroundings
 from .arm import Arm
 from .beliefs import Beliefs
 from .camera import Camera
@@ -27,6 +32,7 @@ from .grasp import Grasp
 from .inspections import Inspections
 from .seats import Misfit, Seats
 from .sight import Sight, Stance
+from .timesheet import Timesheet
 from .track import Belief
 from .viewpoints import Viewpoints
 
@@ -34,6 +40,7 @@ TELLING_PERIOD = 0.1  # s between two events with the beliefs
 ELBOW_ROOM = 0.07  # m from the next part, that is enough to put one down
 NOWHERE = Pose(1e3, 1e3, 1e3)
 WRONG_DRAWING = "the camera sees a part through a fixture of cell.xml, so those are left out; check it and [camera]"
+UNCHECKED = "no motion is checked for what is in its way"
 
 Emit = Callable[[str, dict[str, Any]], None]
 
@@ -56,10 +63,12 @@ class Cell:
         self.blackboard: dict[str, Any] = {}
         settings, setup, welcome = self.settings, client.welcome.camera, client.welcome
         try:
-            fixtures, self.shapes = drawing_of(product)
+            if not (drawing := drawing_of(product)):
+                emit("warning", {"message": f"there is no cell.xml, so {UNCHECKED}"})
         except InputError as error:  # a real cell runs without one
-            fixtures, self.shapes = [], {}
-            emit("warning", {"message": f"{error}. The run goes on without this drawing of the cell"})
+            drawing = None
+            emit("warning", {"message": f"{error}. The run goes on without this drawing of the cell, so {UNCHECKED}"})
+        fixtures, self.shapes = (drawing.fixtures, drawing.shapes) if drawing else ([], {})
         sight = Sight(setup, welcome.arm, list(settings.parts), fixtures, self.shapes)
         self.arm, self.camera = Arm(client), Camera(client, settings.camera.timeout)
         self.repertoire = Repertoire(settings, models)
@@ -68,6 +77,11 @@ class Cell:
         self.inspections = Inspections(self.beliefs)
         self.seats = Seats(self.beliefs, self.repertoire.examples, settings.contact.jam_depth)
         self.viewpoints = Viewpoints(sight, welcome.limits, settings.home.pose())
+        self.surroundings = Surroundings(welcome.arm, welcome.limits, drawing and drawing.things, self.repertoire.sizes)
+        self.passages = Passages(self.surroundings, self.repertoire.opening, settings.pace == "quickest")
+        if drawing and (undrawn := [part for part in settings.parts if part not in self.surroundings.bodies]):
+            emit("warning", {"message": f"cell.xml does not draw {', '.join(undrawn)}, so the arm may run into that"})
+        self.timesheet = Timesheet()
         self.paused = False
         self._warned: set[Hashable] = set()
         self.may_start_skill: Callable[[str], bool] = lambda skill: True
@@ -78,10 +92,12 @@ class Cell:
         return self.arm.state.time - self._paused_for
 
     def update(self) -> None:
-        before = self.arm.state.time
+        before, moving = self.arm.state.time, self.arm.moves
         self.arm.update()
         if self.paused:
             self._paused_for += self.arm.state.time - before
+        else:
+            self.timesheet.book(self.arm.state.time - before, moving=moving)
         self.perceive()
 
     def perceive(self) -> None:
@@ -159,6 +175,28 @@ class Cell:
         parts = {part: track.pose for part, track in tracks.items() if track and part not in unseen}
         return Scene(self.arm.pose, self.arm.opening, parts)
 
+    def scene_as_taught(self) -> Scene:
+        """What skills are planned in: the hand is at the pose that it stands for."""
+        return replace(scene := self.scene(), hand=self.arm.stands_for or scene.hand)
+
+    def stage(self) -> Stage:
+        """How things stand for a motion that starts now, or when the arm has finished coasting."""
+        arm, held, beliefs = self.arm, self.grasp.track, self.beliefs
+        ours = {track: beliefs.choices[track.part].keeps(track) for track in beliefs.obstacles()}
+        named = {track.name: track.belief(beliefs.now) for track in ours if ours[track]}
+        return Stage(
+            angles=np.array(arm.state.q),
+            width=arm.state.gripper,
+            opening=arm.opening,
+            parts={name: belief.pose for name, belief in named.items()},
+            others=[(track.part, track.belief(beliefs.now, roughly=True).pose) for track in ours if not ours[track]],
+            holding=arm.holding,
+            held=(held.name, held.pose.seen_from(arm.pose)) if held else None,
+            came_with=arm.came_with,
+            stands_for=arm.stands_for,
+            doubts={name: belief.uncertainty for name, belief in named.items()},
+        )
+
     def attributes(self, part: str) -> Attributes:
         return dict(belief.attributes) if (belief := self.belief(part)) else {}
 
@@ -170,6 +208,10 @@ class Cell:
         for part in parts:
             if self.beliefs.instances(part) or (self.belief(part) and part in self.beliefs.choices):
                 self.beliefs.choices[part].reconsider()
+
+    def pass_over(self, part: str) -> bool:
+        """Work on another of its kind that waits, as there is no way to this one. False if there is none."""
+        return not self.settings.several(part) and self.beliefs.choices[part].pass_over(self.beliefs.tracks[part])
 
     def settle_on(self, parts: Iterable[str]) -> dict[str, int]:
         """Keep to the parts that are chosen now. Returns a number for each, which changes if another replaces it."""
@@ -233,9 +275,9 @@ class Cell:
 
         return max([put_down, *places] if put_down else places, key=room, default=None)
 
-    def plan(self, models: Sequence[SkillModel], goal: str | None, scene: Scene) -> Plan:
-        began = time.perf_counter()
-        found = plan(models, scene, self.goal(goal) if goal else None)
+    def plan(self, models: Sequence[SkillModel], goal: str | None, scene: Scene, barred: Barred | None = None) -> Plan:
+        began, regions = time.perf_counter(), self.goal(goal) if goal else None
+        found = plan_around(models, scene, regions, barred) if barred else plan(models, scene, regions)
         self.tell_plan(found, goal, time.perf_counter() - began)
         return found
 

@@ -48,6 +48,7 @@ class Choice:
         self.was_done = False  # the track lay in a goal when it was chosen
         self._settled = False
         self._at_work = False  # the cycle has settled on a part that was not done, so a done one can never stand in
+        self._passed_over: set[Track] = set()
         self._standings: dict[Track, tuple[list[float], Standing, float]] = {}
         self.search_again()
 
@@ -107,6 +108,18 @@ class Choice:
     def unsettle(self) -> None:
         self._settled = self._at_work = False
 
+    def pass_over(self, tracks: Sequence[Track]) -> bool:
+        """Choose another that waits, and keep this one for last. False if there is none."""
+        if self.track is None or self.track.handled:
+            return False
+        self._passed_over.add(self.track)
+        self.judge_anew()
+        found = [track for track in tracks if track.confirmed and track.state != "lost"]
+        others = [t for t in found if t not in self._passed_over and self.standing(t) is Standing.WAITING]
+        if others:
+            self._choose(min(others, key=self._judged))
+        return bool(others)
+
     def insist_on(self, track: Track) -> None:
         if track is not self.track:
             self._choose(track)
@@ -127,7 +140,7 @@ class Choice:
                 standing = Standing.WAITING if self._look_in.excess("", {"": pose})[0] <= 1 else Standing.NOT_OURS
             else:
                 standing = Standing.WAITING if distance <= PLACE_DEVIATIONS else Standing.STRAY
-            known = self._standings[track] = position, standing, distance
+            known = self._standings[track] = position, standing, math.inf if track in self._passed_over else distance
         return known[1:]
 
     def judge_anew(self) -> None:

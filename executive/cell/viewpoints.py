@@ -1,7 +1,7 @@
 """Where to put the hand so that the camera sees what is wanted."""
 
 import itertools
-from collections.abc import Collection, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -34,7 +34,7 @@ class Wanted:
 
 
 class Viewpoints:
-    """The hand is turned as at home, and no lower, where it clears everything."""
+    """The hand is turned as at home, and is no lower."""
 
     def __init__(self, sight: Sight, limits: Limits, home: Pose) -> None:
         self._sight, self._limits, self._home = sight, limits, home
@@ -70,10 +70,12 @@ class Viewpoints:
         obstacles: Sequence[Track],
         tried: Collection[Pose],
         better_than: float,
+        has_room: Callable[[Array, Array], bool],
     ) -> Generator[None, None, Pose | None]:
         """The one that shows most for the least travel, of those that show a greater share.
 
-        It yields now and then, so that no tick is long.
+        `has_room` says whether a point, with these joint angles, is clear of everything. It yields now and then,
+        so that no tick is long.
         """
         best, best_worth, work = None, -np.inf, 0
         obstacles = [track for track in obstacles if track.state != "held"]
@@ -89,5 +91,6 @@ class Viewpoints:
             there = Stance(q, stance.width)
             if (share := self.share_in_view(there, wanted, obstacles)) > better_than:
                 worth = (share + self.share_in_view(there, wanted, obstacles, PLAIN)) / 2 - cost
-                best, best_worth = (pose, worth) if worth > best_worth else (best, best_worth)
+                if worth > best_worth and has_room(pose.point(), q):
+                    best, best_worth = pose, worth
         return best

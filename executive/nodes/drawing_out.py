@@ -46,18 +46,17 @@ def draw_out(leaf: ArmLeaf, misfit: Misfit) -> Script:
     before = hand.moved(-APPROACH * seat.axis)
     try:
         if opening := cell.repertoire.opening(seat.part):
-            yield from leaf.move_fingers(min(opening, arm.max_width), sparing=True)
-        yield from leaf.move_to(replace(arm.pose, z=max(arm.pose.z, home.z)), BRISKLY)
-        yield from leaf.move_to(replace(before, z=max(before.z, home.z)), BRISKLY)
+            yield from leaf.move_fingers(min(opening, arm.max_width), in_place_of=arm.max_width)
+        yield from leaf.pass_through([replace(each, z=max(each.z, home.z)) for each in (arm.pose, before)], BRISKLY)
         yield from leaf.move_to(before, BRISKLY)
-        yield from leaf.move_to(hand, GENTLY)
+        yield from leaf.move_to(hand, GENTLY, arrives=True)
         cell.grasp.expect_part(seat.part, seat.rest.seen_from(seat.hand))
         yield from leaf.move_fingers(0.0, grip=True)
         if cell.held_part() != seat.part:
             raise Failure("the fingers did not find it")
         out = hand.moved(-(seat.length + CLEAR) * seat.axis)
         yield from leaf.move_to(out, GENTLY)
-        yield from leaf.move_to(replace(out, z=max(out.z, home.z)), BRISKLY)
+        yield from leaf.pass_through([replace(out, z=max(out.z, home.z))], BRISKLY)
         if cell.held_part() != seat.part:
             raise Failure("it slid out of the fingers")
     except Failure as failure:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -12,7 +13,7 @@ from ...geometry.pose import Pose
 from ...geometry.scene import kind_of
 from ..cell.track import Track
 from ..cell.viewpoints import Wanted
-from .base import Failure, MovingLeaf, Script
+from .base import Failure, MovingLeaf, NoWay, Script
 
 PATIENCE = 1.0  # s that a leaf waits for a part, besides the time of the frames that it needs
 FRAMES = 4  # that are waited for at each viewpoint
@@ -75,10 +76,12 @@ class Look:
         cell = self._cell
         for part in cell.unseen(self._parts):
             self._beliefs.choices[kind_of(part)].search_again()
+        stands_for = cell.arm.stands_for
         yield from self._wait(seconds)
         # On the way back a part may be lost, or the camera fall silent. Whoever asks next must not find it unknown.
         while self._way_back:
             yield from self.go_back()
+            cell.arm.stands_for = stands_for
             yield from self._wait(seconds)
 
     def _wait(self, seconds: float) -> Script:
@@ -92,7 +95,11 @@ class Look:
                 rethink_at = cell.now() + RETHINK_PERIOD
                 if (yield from self._find_view(pending)):
                     began = cell.now()
-            cell.camera.request()
+            if cell.arm.still_to_go is None:
+                cell.camera.request()
+                cell.timesheet.mark("looking")
+            else:
+                began = cell.now()
             yield
 
     def _known(self, part: str) -> bool:
@@ -140,7 +147,7 @@ class Look:
     def _find_view(self, pending: list[str]) -> Generator[None, None, bool]:
         """If there is no more to be seen from here, go to where there is. True if the hand has moved."""
         cell, wanted, obstacles = self._cell, self._wanted(pending), self._beliefs.obstacles()
-        if not wanted or cell.camera.silent or self._astir():
+        if not wanted or cell.camera.silent or self._astir() or cell.arm.still_to_go is not None:
             return False
         # Before the first frames, nothing is known of what may be astir.
         if wanted.parts and self._beliefs.frames < 2:
@@ -159,7 +166,10 @@ class Look:
         """Move to the best viewpoint, if there is one that shows a greater share of what is wanted."""
         cell, arm = self._cell, self._cell.arm
         obstacles = self._beliefs.obstacles()
-        found = yield from cell.viewpoints.best(arm.pose, cell.stance(), wanted, obstacles, self._tried, better_than)
+        space = cell.surroundings.space(cell.stage())
+        found = yield from cell.viewpoints.best(
+            arm.pose, cell.stance(), wanted, obstacles, self._tried, better_than, space.has_room
+        )
         if found is None or not self._free_to_move():
             return False
         self._tried.append(found)
@@ -170,22 +180,26 @@ class Look:
         )
         if not self._way_back:
             self._way_back = [Pose.from_array(arm.reference[0] if arm.reference else arm.state.setpoint)]
-            if self._way_back[0].z < (height := cell.settings.home.position[2]) - LOW:
-                self._way_back.insert(0, replace(self._way_back[0], z=height))
-                yield from self._move(self._way_back[0])
-        yield from self._move(found)
+            raised = replace(self._way_back[0], z=cell.settings.home.position[2])
+            if self._way_back[0].z < raised.z - LOW and space.has_room(raised.point(), cell.stance().q):
+                self._way_back.insert(0, raised)
+        # Another viewpoint may have a way.
+        with suppress(NoWay):
+            for pose in [*self._way_back[:-1] * (arm.pose.z < self._way_back[0].z - LOW), found]:
+                yield from self._move(pose)
         return True
 
     def go_back(self) -> Script:
         way_back, self._way_back = self._way_back, []
         for pose in way_back:
-            yield from self._move(pose)
+            yield from self._move(pose, arrives=pose is way_back[-1] and len(way_back) > 1)
             self._leaf.feedback_message = ""
 
-    def _move(self, pose: Pose) -> Script:
+    def _move(self, pose: Pose, *, arrives: bool = False) -> Script:
         """Gives way at once to a leaf that claims the arm."""
-        motion = self._leaf.move_to(pose, MOVE_SPEED)
+        motion = self._leaf.move_to(pose, MOVE_SPEED, arrives=arrives)
         while self._cell.arm.is_claimed_by(self._leaf) and next(motion, _ENDED) is not _ENDED:
+            self._cell.timesheet.mark("looking")
             yield
 
     def _reason(self, pending: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""General moves for getting out of trouble. They go in straight lines, and are no part of any skill."""
+"""General moves for getting out of trouble. They are no part of any skill, and go straight where that is free."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,13 @@ import numpy as np
 
 from ...control.limits import nearest_inside
 from ...geometry.pose import Pose
+from ..skills.grasping import openings
 from ..skills.levelling import turn_to_level
+from ..skills.moves import has_room, in_the_way, way_back, widest_free
 from ..tree import Input
 from .base import ArmLeaf, Failure, Script
 from .looking import FRAMES
+from .working import over_ticks
 
 CALM_FORCE, CALM_SPEED = 15.0, 0.02  # N, m/s
 ABOVE, PRESS = 0.03, 0.008  # m over the place where the slow descent begins, and under it where it ends
@@ -51,10 +54,11 @@ class ClearStop(ArmLeaf):
 class BackOff(ArmLeaf):
     """Lifts the hand straight up to the height of home. Empty fingers open first; a held part stays held.
 
-    An arm that is nearly stretched out cannot rise, so it also draws in. A hand that is outside the workspace first
-    comes back in, slowly and by the shortest way.
+    From under something, or from a part that it came to sideways, it first goes back the way it came. If it knows of
+    no such way, it plans one to home. An arm that is nearly stretched out cannot rise, so it also draws in. A hand that
+    is outside the workspace first comes back in, slowly and by the shortest way.
 
-    - FAILURE if something resists.
+    - FAILURE if something resists, or there is no free way.
     - FAILURE if the fingers do not open or come to rest. The hand is still lifted, gently, as they may be caught.
     """
 
@@ -66,7 +70,7 @@ class BackOff(ArmLeaf):
             yield from self.wait_for_fingers()
             # Fingers that were opened only as far as a part's neighbours allow stay so.
             if not arm.holding and (arm.state.gripping or arm.opening == arm.state.gripper):
-                yield from self.move_fingers(arm.max_width)
+                yield from open_fingers(self, arm.max_width)
         except Failure as fingers:
             try:
                 yield from self._lift(GENTLY)
@@ -76,13 +80,29 @@ class BackOff(ArmLeaf):
         yield from self._lift(speed=0.6)
 
     def _lift(self, speed: float) -> Script:
-        arm, height = self.context.arm, self.context.settings.home.position[2]
+        cell, arm = self.context, self.context.arm
         yield from self._come_inside()
         start, _ = yield from self.ready()
-        target, elbow = np.append(start[:2], max(height, start[2])), arm.description.elbow
-        if arm.state.q[elbow.joint] > elbow.nearly_stretched:
-            target[:2] -= INWARD * start[:2] / np.linalg.norm(start[:2])
-        yield from self.move_to(Pose.from_array([*nearest_inside(arm.limits, target), *start[3:7]]), speed)
+        trail = arm.trail.back_from(start)
+        tops = trail.copy()
+        tops[:, 2] = np.maximum(tops[:, 2], cell.settings.home.position[2])
+        if arm.state.q[arm.description.elbow.joint] > arm.description.elbow.nearly_stretched:
+            tops[:, :2] -= INWARD * tops[:, :2] / np.linalg.norm(tops[:, :2], axis=1, keepdims=True)
+        tops[:, :3] = nearest_inside(arm.limits, tops[:, :3])
+        steps, _ = yield from over_ticks(way_back(cell.surroundings, cell.stage(), trail, tops))
+        if steps:
+            self.feedback_message = "going back the way it came"
+            yield from self.move_back(trail[: steps + 1])
+        yield from self.move_to(cell.settings.home.pose() if steps is None else Pose.from_array(tops[steps]), speed)
+
+
+def open_fingers(leaf: ArmLeaf, width: float) -> Script:
+    """To that width, or as far as they have room for."""
+    cell, arm = leaf.context, leaf.context.arm
+    widths = openings(arm.state.gripper, width, sparing=False)
+    yield from leaf.move_fingers(
+        widest_free(cell.surroundings, cell.stage(), arm.pose, widths), in_place_of=arm.max_width
+    )
 
 
 class PutDown(ArmLeaf):
@@ -118,16 +138,20 @@ def set_down(leaf: ArmLeaf, part: str, place: Sequence[float]) -> Script:
     hand = scene.hand.moved(turn=turn_to_level(scene.parts[part].rotation[:, 2]))
     down = hand.moved(np.array(place) - (hand @ scene.parts[part].seen_from(scene.hand)).position)
     above = replace(down, z=max(nearest_inside(arm.limits, hand.position)[2], down.z + ABOVE))
+    around, stage = leaf.context.surroundings, leaf.context.stage()
+    descent = np.array([down.moved((0, 0, ABOVE)).point(), down.point()])
+    if blocked := in_the_way(around, stage, descent, arrives=True):
+        raise Failure(f"{part} cannot be put down: {blocked}")
+    above = above if has_room(around, stage, above) else down.moved((0, 0, ABOVE))
     yield from leaf.move_to(above, speed=0.7)
     yield from leaf.move_to(down.moved((0, 0, ABOVE)), speed=0.6)
     yield from leaf.move_to(down.moved((0, 0, -PRESS)), GENTLY, pressing=True)
-    opening = leaf.context.repertoire.opening(part)
-    yield from leaf.move_fingers(min(opening or math.inf, arm.max_width), sparing=bool(opening))
+    yield from open_fingers(leaf, min(leaf.context.repertoire.opening(part) or math.inf, arm.max_width))
     yield from leaf.move_to(above, speed=0.7)
 
 
 class GoHome(ArmLeaf):
-    """Moves the hand to the product's home in a straight line. Use after BackOff."""
+    """Moves the hand to the product's home, round what is in the way. Use after BackOff."""
 
     def act(self) -> Script:
         yield from self.move_to(self.context.settings.home.pose(), speed=0.7)

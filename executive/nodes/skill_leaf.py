@@ -8,24 +8,28 @@ import numpy as np
 
 from ...control.limits import STIFFNESS
 from ...control.trajectory.governor import Playback
+from ...control.trajectory.motion import Motion
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
 from ...geometry.symmetry import least_turn
 from ...learning.conditions import fit
-from ...learning.grips import REACH, Grip, parts_taken
+from ...learning.grips import Grip, parts_taken
 from ...learning.model import CLOSE, OPEN
-from ...learning.roles import PART
+from ...planning.ways.router import Blocked
 from ..skills.course import Course, Leg
-from ..skills.levelling import grasp_at_taught_height, levelled
+from ..skills.foresight import Refusal, place
+from ..skills.passage import Passage, part_to_take
 from ..skills.way_in import STRAIGHT
+from ..tree import Status
 from .base import WIDTH_TOLERANCE, ArmLeaf, Failure, Script
 from .drawing_out import draw_out
 from .fitting.fit import fit_for
 from .fitting.seating import Seating
 from .joining import join
 from .looking import PATIENCE, Frames, LookingLeaf
-from .plan_skills import Agenda
+from .plan_skills import MOST_REFUSALS, Agenda
+from .setting_out import set_out
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
 ARRIVED_SHARE = 0.7  # of `contact.force`, at which the hand has met what it was going for
@@ -40,11 +44,12 @@ HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part
 class SkillLeaf(ArmLeaf, LookingLeaf):
     def do_next(self, agenda: Agenda) -> Script:
         cell, skill = self.context, agenda.models[0].name
-        self._agenda, self._skill = agenda, skill
+        self._agenda, self._skill, cell.timesheet.skill = agenda, skill, skill
         while not cell.may_start_skill(skill):
             self.feedback_message = "waiting for the operator"
             yield
-        yield from self.ready()
+        if cell.arm.still_to_go is None:
+            yield from self.ready()
         yield from self.look(agenda.identities)
         self._require_same_parts()
         while agenda.draw_out:
@@ -54,24 +59,45 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
                 yield from self.look([part], frames=Frames.SINCE_LET_GO, at_rest=True)
                 yield from self.look(agenda.identities)
                 self._require_same_parts()
-        self._course = self._place(agenda.scene if agenda.planned_at == cell.now() else cell.scene())
+        self._course = self._place(agenda.scene if agenda.planned_at == cell.now() else cell.scene_as_taught())
         cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "start"})
-        if self._course.branch.starts_free and (yield from join(self, self._course)):
-            yield from self.look(agenda.identities)
-            self._require_same_parts()
-            self._course = self._place(cell.scene())
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
-        number, self._gripped, self._twists = 0, set[str](), dict[str | None, Array]()
+        self._gripped, self._twists, self._set_off = set[str](), dict[str | None, Array](), False
+        while (refusal := (yield from self._do_legs())) is not None:
+            agenda.refusals.found.append(refusal)
+            if self._set_off or len(agenda.refusals.found) > MOST_REFUSALS:
+                raise Failure(str(refusal))
+            try:
+                self._course = self._place(cell.scene_as_taught())
+            except Failure:
+                raise Failure(str(refusal)) from None
+        yield from self._check_end()
+        del agenda.models[0]
+        agenda.planned_at = cell.timesheet.skill = None
+        cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "end"})
+
+    def terminate(self, new_status: Status) -> None:
+        if self.context.arm.is_claimed_by(self):
+            self.context.timesheet.skill = None
+        super().terminate(new_status)
+
+    def _do_legs(self) -> Generator[None, None, Refusal | None]:
+        """What is in the way, if a leg has no free one."""
+        if self._course.branch.starts_free and (yield from join(self, self._course)):
+            yield from self.look(self._agenda.identities)
+            self._require_same_parts()
+            self._course = self._place(self.context.scene_as_taught())
+        number = 0
         while number < len(self._course.legs):
             self._seating = self._seating_for(number)
-            leg = yield from self._travel(number)
+            try:
+                leg = yield from self._travel(number)
+            except Blocked as blocked:
+                return Refusal(self._course.branch, self._course.scene, blocked)
             if leg.grip:
                 yield from self._work_fingers(leg, Grip(self._course.branch, number))
             number += 1
-        yield from self._check_end()
-        del agenda.models[0]
-        agenda.planned_at = None
-        cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "end"})
+        return None
 
     def _require_same_parts(self) -> None:
         """What the tree found out about one part says nothing of another."""
@@ -83,16 +109,17 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
     def _place(self, scene: Scene) -> Course:
         agenda = self._agenda
         if scene is not agenda.scene:
-            agenda.plan, agenda.scene = self.context.plan(agenda.models, agenda.goal, scene), scene
+            agenda.plan, agenda.scene = (
+                self.context.plan(agenda.models, agenda.goal, scene, agenda.refusals.barred),
+                scene,
+            )
         if agenda.plan.reason:
             raise Failure(agenda.plan.reason)
         step = agenda.plan.steps[0]
         self.feedback_message = step.branch.label
-        level = levelled(scene, step.branch, self.context.held_part())
-        course = Course(step.branch, step.states, step.durations, scene, level)
-        if belief := next(filter(None, map(self.context.belief, parts_taken(step.branch))), None):
-            grasp_at_taught_height(course, belief.uncertainty)
-        return course
+        beliefs = {part: self.context.belief(part) for part in parts_taken(step.branch)}
+        doubts = {part: belief.uncertainty for part, belief in beliefs.items() if belief}
+        return place(step, scene, self.context.held_part(), doubts)
 
     def _travel(self, number: int) -> Generator[None, None, Leg]:
         """Stream a leg to its end. After a pause or a change of scene, solve again from where the reference is."""
@@ -102,10 +129,10 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         while True:
             if cell.now() > deadline:
                 raise Failure(f"{self._skill} does not get there: its part keeps moving, or the camera is too noisy")
-            start, velocity = yield from self.ready()
             course, leg = self._course, self._course.legs[number]
-            motion = course.motion(leg, state, start, velocity, arm.limits, cell.speed)
-            self.announce(motion)
+            passage, motion = yield from set_out(self, course, leg, state)
+            self._passage, self._set_off = passage, True
+            coasts_from = self._coasting_sample(leg, passage, motion)
             to_go = np.linalg.norm(motion.points[:, :3] - course.target(leg)[:3], axis=1)
             arriving = bool(leg.grip) & (to_go < CONTACT_ZONE)
             leaving = (number > 0 or arm.holding) & (
@@ -137,8 +164,22 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
                     break
                 if arm.reference is None:
                     break
+                if i >= coasts_from and not playback.finished:
+                    arm.coast(playback, cell.settings.contact.force)
+                    arm.stands_for = passage.stands_for or Pose.from_array(motion.points[-1])
+                    return leg
             else:
+                arm.stands_for = passage.stands_for
                 return leg
+
+    def _coasting_sample(self, leg: Leg, passage: Passage, motion: Motion) -> float:
+        """From which the arm finishes an empty hand's retreat by itself, while the next skill is made ready."""
+        cell, route = self.context, passage.route
+        retreats = not (leg.grip or cell.arm.holding or leg is self._course.legs[0])
+        if not (cell.passages.quick and retreats and len(self._agenda.models) > 1) or route.leaving[-1]:
+            return math.inf
+        clear = route.points[route.leaving.sum(), :3]
+        return float(np.linalg.norm(motion.points[:, :3] - clear, axis=1).argmin())
 
     def _seating_for(self, number: int) -> Seating | None:
         later = [step.branch for step in self._agenda.plan.steps[1:]]
@@ -213,9 +254,12 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         self._tell_grasp(leg, Pose.from_array(target))
         scene = cell.scene()
         misfits = {part for part in grip.branch.symmetries if cell.misfit(part, scene)}
-        width = float(np.clip(target[7], 0, cell.arm.max_width))
-        enough = leg.grip == OPEN and cell.repertoire.opening(grip.branch.arguments.get(PART))
-        yield from self.move_fingers(min(enough or width, width), grip=leg.grip == CLOSE, sparing=bool(enough))
+        if leg.grip == CLOSE:
+            yield from self.move_fingers(float(np.clip(target[7], 0, cell.arm.max_width)), grip=True)
+            cell.arm.stands_for = self._passage.stands_for
+        else:
+            opened = cell.passages.opened_for(self._course, leg)
+            yield from self.move_fingers(self._passage.release or opened, in_place_of=opened)
         if self._seating and self._seating.twist.any():
             self._twists = {self._held: self._seating.twist}
             yield from self.move_to(cell.arm.pose.moved(turn=-self._seating.twist))
@@ -232,10 +276,8 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         """Say which part the fingers go for, or where the one that they let go comes to rest."""
         course, grasp = self._course, self.context.grasp
         if leg.grip == CLOSE:
-            poses = {part: course.scene.parts[part] for part in course.branch.symmetries}
-            part = min(poses, key=lambda part: poses[part].distance_to(target), default=None)
-            if part and poses[part].distance_to(target) < REACH:
-                grasp.expect_part(part, poses[part].seen_from(target))
+            if part := part_to_take(course, leg):
+                grasp.expect_part(part, course.scene.parts[part].seen_from(target))
         elif (
             self._held
             and self._held in course.branch.symmetries
@@ -264,7 +306,7 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         deadline = cell.now() + PATIENCE + cell.camera.time_for(2)
         while True:
             yield from self.look(branch.symmetries)
-            scene = cell.scene()
+            scene = cell.scene_as_taught()
             # A twist is declared, and so is in no recording.
             for part, twist in self._twists.items():
                 if part and part in scene.parts:

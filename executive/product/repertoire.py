@@ -13,6 +13,8 @@ from ...learning.roles import PART, SEAT, Kind, Roles, anywhere, bind
 from ...planning import Plan, plan
 from ...planning.goal_search import BINDING_WORK, GoalSearch
 from ...planning.order import Size, first_obstruction
+from ...planning.planner import plan_around
+from ...planning.result import Barred
 from .settings import Settings
 
 FINGER_ROOM = 0.009  # m beside a part that each open finger needs, for the camera's error and the arm's
@@ -57,15 +59,16 @@ class Repertoire:
         part: str | None = None,
         seat: str | None = None,
         seconds: float | None = None,
+        barred: Barred | None = None,
     ) -> Planning:
         """The plan, and each of its skills with its arguments bound. Without `skills`, they are found from the goal."""
         if skills is None:
-            found = yield from GoalSearch(self, scene, goal or {}).run()
+            found = yield from GoalSearch(self, scene, goal or {}, barred).run()
             return found, [self._model(step.skill, step.branch.arguments) for step in found.steps]
         failed = list[tuple[Plan, list[SkillModel]]]()
         for arguments in self._choices(skills, scene, part, seat)[:MOST_CHOICES]:
             models = [self._model(skill, arguments) for skill in skills]
-            found = plan(models, scene, goal, seconds=seconds)
+            found = plan_around(models, scene, goal, barred) if barred else plan(models, scene, goal, seconds=seconds)
             if arguments and (reason := first_obstruction(found, scene, self.sizes)):
                 found = Plan(reason=reason)
             if found.feasible or not arguments:

@@ -202,6 +202,7 @@ class Contact:
 class Settings:
     format: Literal[1]
     name: str
+    pace: Literal["taught", "quickest"] = "taught"
     home: Home
     parts: dict[str, Part]
     skills: dict[str, Skill]

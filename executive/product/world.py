@@ -5,11 +5,10 @@ from ...common.files import read_text
 from ...common.machined import MOST_CELL_BYTES
 from ...drivers.sim.camera import SimulatedCamera
 from ...drivers.sim.cell import SimulatedCell
-from ...drivers.sim.drawing import read_drawing
+from ...drivers.sim.drawing import Drawing, read_drawing
 from ...drivers.sim.world import World
 from ...geometry.robots.description import Dynamics
 from ...geometry.robots.franka import IDEAL_PANDA
-from ...geometry.sight.shapes import Solid
 from .folder import Product
 
 
@@ -37,7 +36,7 @@ def build_cell(product: Product, dynamics: Dynamics, noise: float) -> SimulatedC
     return SimulatedCell(world, simulation, camera, noise)
 
 
-def drawing_of(product: Product) -> tuple[Solid, dict[str, Solid]]:
-    """The fixtures in the base frame, and the parts in their own. A real cell need not have any."""
+def drawing_of(product: Product) -> Drawing | None:
+    """A real cell need not have one."""
     file = product.folder / "cell.xml"
-    return read_drawing(file, read_text(file, MOST_CELL_BYTES)) if file.exists() else ([], {})
+    return read_drawing(file, read_text(file, MOST_CELL_BYTES)) if file.exists() else None

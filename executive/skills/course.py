@@ -11,7 +11,8 @@ from ...geometry import manifold
 from ...geometry.jit import Array
 from ...geometry.scene import Scene
 from ...learning.model import Branch
-from .way_in import way_in
+from .grasping import Turn
+from .way_in import DOWN, way_in
 
 ARRIVAL_STEPS = 3  # of a grip's state; the rest of its time is the fingers'
 REJOIN_SPEED, REJOIN_TIME = 0.3, 0.1  # m/s and s allowed for getting to the state that a motion resumes at
@@ -46,13 +47,16 @@ class Course:
         self._effort = effort_for(self.means, self.durations)
         ends = sorted({*(np.nonzero(grips)[0] + 1).tolist(), len(grips)})
         self.legs = [Leg(begin, end, int(grips[end - 1])) for begin, end in zip([0, *ends], ends)]
+        self.turns: dict[Leg, Turn] = {}  # of the grasps that are made from another side than was taught
 
     def target(self, leg: Leg) -> Array:
-        return self.means[leg.end - 1]
+        taught = self.means[leg.end - 1]
+        return self.turns[leg].of(taught[None])[0] if leg in self.turns else taught
 
     def way_in(self, leg: Leg) -> tuple[Array, float]:
         """The unit direction in which the hand arrives, and how far it runs straight that way."""
-        return way_in(self.means[max(leg.begin - 1, 0) : leg.end, :3])
+        axis, length = way_in(self.means[max(leg.begin - 1, 0) : leg.end, :3])
+        return self.turns[leg].of_direction(axis) if leg in self.turns and axis is not DOWN else axis, length
 
     def shift_end(self, leg: Leg, shift: Array, length: float) -> None:
         """Move the leg's target, and with it the states that are within `length` metres of that."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .. import manifold, quaternion
+from .. import manifold
 from ..jit import MATRIX, VECTOR, Array, kernel
 from ..linalg import inverse, matmul, matvec, norm
 from ..pose import Pose
@@ -22,14 +22,26 @@ def origin_of(joint: Joint) -> Pose:
 
 @kernel(MATRIX, VECTOR)
 def _frames(origins: Array, q: Array) -> Array:
-    frames, frame = np.empty((len(origins), manifold.POINT)), origins[0].copy()
+    """`manifold.from_frame` along the chain, written out: a path takes thousands of these."""
+    frames = np.zeros((len(origins), manifold.POINT))
+    px, py, pz, x, y, z, w = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0
     for link in range(len(origins)):
-        if link:
-            frame = manifold.from_frame(frame, origins[link])
+        ox, oy, oz = origins[link, 0], origins[link, 1], origins[link, 2]
+        tx, ty, tz = 2 * (y * oz - z * oy), 2 * (z * ox - x * oz), 2 * (x * oy - y * ox)
+        px, py = px + ox + w * tx + y * tz - z * ty, py + oy + w * ty + z * tx - x * tz
+        pz += oz + w * tz + x * ty - y * tx
         half = q[link] / 2 if link < len(q) else 0.0
-        frame = manifold.from_frame(frame, np.array((0.0, 0.0, 0.0, 0.0, 0.0, math.sin(half), math.cos(half), 0.0)))
-        for axis in range(manifold.POINT):
-            frames[link, axis] = frame[axis]
+        sin, cos = math.sin(half), math.cos(half)
+        a, b = cos * origins[link, 3] + sin * origins[link, 4], cos * origins[link, 4] - sin * origins[link, 3]
+        c, d = cos * origins[link, 5] + sin * origins[link, 6], cos * origins[link, 6] - sin * origins[link, 5]
+        x, y, z, w = (
+            w * a + x * d + y * c - z * b,
+            w * b - x * c + y * d + z * a,
+            w * c + x * b - y * a + z * d,
+            w * d - x * a - y * b - z * c,
+        )
+        for axis, value in enumerate((px, py, pz, x, y, z, w)):
+            frames[link, axis] = value
     return frames
 
 
@@ -44,7 +56,8 @@ def _solve(origins: Array, start: Array, target: Array) -> tuple[Array, float]:
         if left < _TOLERANCE:
             break
         for joint in range(len(q)):
-            hinge = quaternion.to_matrix(frames[joint, 3:7])[:, 2]
+            x, y, z, w = frames[joint, 3], frames[joint, 4], frames[joint, 5], frames[joint, 6]
+            hinge = 2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)
             for axis in range(3):
                 one, other = (axis + 1) % 3, (axis + 2) % 3
                 reach_one, reach_other = frames[-1, one] - frames[joint, one], frames[-1, other] - frames[joint, other]
@@ -72,6 +85,21 @@ def _follow(origins: Array, start: Array, points: Array) -> Array:
     return angles
 
 
+@kernel(MATRIX, VECTOR, MATRIX)
+def _trace(origins: Array, start: Array, points: Array) -> tuple[Array, Array, Array]:
+    angles, misses, q = np.empty((len(points), len(start))), np.empty(len(points)), start.copy()
+    frames = np.empty((len(points), len(origins), manifold.POINT))
+    for i in range(len(points)):
+        q, misses[i] = _solve(origins, q, points[i])
+        found = _frames(origins, q)
+        for joint in range(len(q)):
+            angles[i, joint] = q[joint]
+        for link in range(len(origins)):
+            for axis in range(manifold.POINT):
+                frames[i, link, axis] = found[link, axis] if link < len(q) else points[i, axis]
+    return angles, frames, misses
+
+
 class Kinematics:
     def __init__(self, arm: Arm) -> None:
         tool = Pose.from_euler((0, 0, arm.hand.flange + arm.hand.tool_point), (0, 0, arm.hand.turn))
@@ -91,6 +119,10 @@ class Kinematics:
         They end before the first point that is out of reach.
         """
         return _follow(self._origins, start, points)
+
+    def trace(self, points: Array, start: Array) -> tuple[Array, Array, Array]:
+        """As `follow`, but through all the points: the angles, the `frames` and how far each point is missed."""
+        return _trace(self._origins, start, points)
 
     def reach(self, pose: Pose, start: Array) -> Array | None:
         """Joint angles near `start` that put the tool point at `pose` with room to spare, if there are any."""

@@ -230,6 +230,7 @@ class Seating:
                 next(script)
             except StopIteration as end:
                 return end.value
+            self._cell.timesheet.mark("searching")
             yield
             self.feel()
             self._watch()

@@ -18,7 +18,7 @@ IN_HAND, AXIS = Pose(0, 0, 0.01, 1, 0, 0, 0).moved(turn=(0.017, 0, 0)), np.array
     ],
 )
 def test_the_leading_face_is_read_from_the_drawing(kind, reach, radius, hollow, cornered):
-    tip = tip_of(IN_HAND, AXIS, drawing_of(load_product("taskboard"))[1][kind], 0.0, 0.0, 1)
+    tip = tip_of(IN_HAND, AXIS, drawing_of(load_product("taskboard")).shapes[kind], 0.0, 0.0, 1)
     assert (*tip.centre, tip.radius) == pytest.approx((0, 0, reach, radius), abs=1e-5)
     assert (tip.hollow, tip.cornered) == (hollow, cornered)
 

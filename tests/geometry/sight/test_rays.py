@@ -48,7 +48,8 @@ def test_the_share_in_sight_is_the_share_of_a_picture_s_pixels(ebike, monkeypatc
         layout = Layout(np.arange(len(numbers)), poses, np.full(len(numbers), COVERED))
         simulated = solids.shares(Pose(*eye).array, Lens(), layout, peg, poses[:1], peg)[0, VISIBLE]
         # The executive has only the drawing, the arm's description and its joint angles.
-        sight = Sight(CameraSetup(pose=tuple(Pose(*eye).array)), world.dynamics.arm, ["peg"], *drawing_of(ebike))
+        setup, drawing = CameraSetup(pose=tuple(Pose(*eye).array)), drawing_of(ebike)
+        sight = Sight(setup, world.dynamics.arm, ["peg"], drawing.fixtures, drawing.shapes)
         believed = sight._shares(Stance(world.joint_angles(), 0.08), ["peg"], place.point()[None], [], peg - 1, 96)
         rows.append((share_by_mujoco(world, eye, "peg"), simulated, believed[0, VISIBLE]))
     true, simulated, believed = np.transpose(rows)

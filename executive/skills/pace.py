@@ -1,0 +1,50 @@
+"""How quickly the hand goes along a route."""
+
+import numpy as np
+
+from ...control.limits import Limits
+from ...control.trajectory.governor import EASY_SHARE
+from ...control.trajectory.motion import Motion, planning_bounds
+from ...control.trajectory.quickest import quickest
+from ...geometry import manifold, path
+from ...geometry.jit import Array
+from ...geometry.robots.description import Arm
+from ...planning.ways.router import Route
+
+SLOWEST = 0.04  # m/s; a learned motion creeps up to its ends, which serves nothing
+LEAVING_SPEED = 0.3  # m/s at which empty fingers may leave a part
+TIGHT_SPEED = 0.25  # m/s with less than the usual room
+LEAST_DETOUR_SPEED = 0.15  # m/s
+
+
+def timed(
+    route: Route,
+    taught: Motion,
+    velocity: Array,
+    arm: Arm,
+    limits: Limits,
+    speed: float,
+    *,
+    quick: bool,
+    approach: float = 0.0,
+    holding: bool = False,
+) -> Motion:
+    """Near its work, and for the last `approach` metres, the hand keeps the speed of the `taught` motion.
+
+    Elsewhere it goes as quickly as it may, or unless it is `quick`, at the most that was taught. The route's sources
+    count from the point before the taught motion's first. `speed` scales the pace, as it has in the taught motion.
+    """
+    own = np.append(0.0, np.linalg.norm((taught.velocities * manifold.METRIC)[:, :6], axis=1))
+    there, along = path.at_sources(own, route.sources).clip(speed * SLOWEST), path.distances_along(route.points)
+    caps = np.full(len(route), np.inf if quick else max(own.max(), speed * LEAST_DETOUR_SPEED))
+    caps[route.tight] = np.minimum(caps, np.maximum(there, speed * TIGHT_SPEED))[route.tight]
+    caps[route.near] = there[route.near]
+    if quick:
+        caps[route.leaving] = there[route.leaving].max(initial=speed * (SLOWEST if holding else LEAVING_SPEED))
+    slow = route.arriving | (along[-1] - along < approach)
+    caps[slow] = there[slow]
+    bounds = planning_bounds(limits) * np.array((speed, speed, speed**2, speed**2))
+    joint_speeds = EASY_SHARE * np.array([joint.speed for joint in arm.joints])
+    points, velocities, numbers = quickest(route.points, route.angles, caps, velocity, bounds, joint_speeds)
+    samples = np.ceil(path.at_sources(route.sources, numbers)).astype(int) - 1
+    return Motion(points, velocities, taught.states[samples.clip(0, len(taught) - 1)])

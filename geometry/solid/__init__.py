@@ -1,0 +1,1 @@
+"""Rigid bodies made of convex pieces, and the gaps between them."""
