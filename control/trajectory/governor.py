@@ -11,7 +11,6 @@ from ...geometry.jit import Array
 from ...geometry.robots.description import Arm
 from .motion import Motion
 
-EASY_SHARE = 0.55  # of a joint's speed limit
 SLOWEST = 0.15
 SLOWING, QUICKENING = 1.2, 0.5  # m/s² of the hand that a change of pace may add
 
@@ -37,7 +36,7 @@ class Playback:
         """The next point and velocity, one stream period on."""
         motion, load = self._motion, float(np.max(np.abs(joint_speeds) / self._speed_limits))
         speed = max(float(np.linalg.norm(motion.velocities[self.sample] * manifold.METRIC)), 0.2)
-        wanted = min(max(self.pace * EASY_SHARE / max(load, 1e-6), SLOWEST), 1.0)
+        wanted = min(max(self.pace * motion.joint_share / max(load, 1e-6), SLOWEST), 1.0)
         self.pace += min(max(wanted - self.pace, -SLOWING * STREAM_PERIOD / speed), QUICKENING * STREAM_PERIOD / speed)
         self._position = min(max(self._position + self.pace, 0.0), len(motion) - 1)
         self.sample, share = int(self._position), self._position % 1

@@ -18,15 +18,20 @@ REST_COST = per_axis(2e-4, 2e-3, 1e-3) ** -2
 # The acceleration that costs as much as one standard deviation, in units of the typical taught one.
 AGILITY = 1.0
 LEAST_AGILITY = 0.01  # m/s²
+EASY_SHARE = 0.55  # for a motion that was timed without the joints in view
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """References one stream period apart: `points` (T, 8), `velocities` (T, 7), and the state that each tracks."""
+    """References one stream period apart: `points` (T, 8), `velocities` (T, 7), and the state that each tracks.
+
+    Playback slows down where a joint passes the `joint_share` of its speed limit.
+    """
 
     points: Array
     velocities: Array
     states: Indices
+    joint_share: float = EASY_SHARE
 
     def __len__(self) -> int:
         return len(self.points)

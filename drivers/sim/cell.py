@@ -37,6 +37,7 @@ class SimulatedCell:
         case, poses = deal(self._settings, request.seed, request.cycle)
         self.world.clear_spares()
         self.world.reset_mechanisms()
+        self.world.touches.clear()
         for part, pose in poses.items():
             (self.world.lay_spare if part in self.world.spares else self.world.lay)(part, pose)
         attributes = {part: case.attributes.get(kind_of(part), {}) for part in poses}
@@ -59,6 +60,7 @@ class SimulatedCell:
         self._scripts[1:] = [disturbances.push(self.world, np.array(request.force), request.seconds)]
 
     def tick(self) -> None:
+        self.world.touches.count()
         if self._scripts:
             self._scripts = [script for script in self._scripts if next(script, _DONE) is not _DONE]
 
@@ -76,7 +78,8 @@ class SimulatedCell:
         if not settled and time < self._judge_by:
             return None
         self._judge_by, self._unjudged = None, False
-        reasons = [f"{part} is not released" for part in parts if self.world.touches_fingers(part)]
+        reasons = self.world.touches.told()
+        reasons += [f"{part} is not released" for part in parts if self.world.touches_fingers(part)]
         reasons += [f"{part} is not at rest" for part in moving]
         reason = reasons[0] if reasons else shortfall(goal, self.world.poses())
         return Verdict(reason is None, reason, self._case.name, self._disturbance)

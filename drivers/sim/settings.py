@@ -81,6 +81,7 @@ class SimulationSettings:
     feed: list[FeedCase]
     acceptance: dict[str, dict[str, Region]]
     topples: list[str] = field(default_factory=list)  # the parts that a disturbance may knock over
+    untouchable: list[str] = field(default_factory=list)  # the fixtures that fail a cycle if anything touches them
     leftovers: dict[str, Leftovers] = field(default_factory=dict)
     counts: dict[str, tuple[int, int]] = field(default_factory=dict)  # the least and the most of a kind that are laid
     camera: CameraName = "ideal"

@@ -1,7 +1,7 @@
 """The physical cell: a product's fixtures and parts, with the arm added."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from .arm_model import add_arm
 from .chips import Chips, add_chips
 from .drawing import compile_model, free_bodies
 from .engine import mujoco
+from .touches import Touches, mark_untouchable
 
 OVERLAP = 0.005  # m
 FAR_AWAY = 20.0  # m
@@ -36,6 +37,7 @@ class World:
         grip_force: float,
         spares: Mapping[str, int],
         several: Mapping[str, int] | None = None,
+        untouchable: Sequence[str] = (),
     ) -> None:
         """`spares` is how many leftovers of a part there may be, and `several` how many of a kind, in place of the one.
 
@@ -56,6 +58,7 @@ class World:
                 if body := source.body(part):
                     spec.worldbody.add_frame().attach_body(body, f"{spare}/", "").name = spare
             add_arm(spec, dynamics, grip_force)
+            mark_untouchable(spec, untouchable, len(dynamics.arm.joints), file)
 
         self.model = compile_model(file, text, complete)
         option = self.model.opt
@@ -63,6 +66,7 @@ class World:
         option.integrator, option.cone = mujoco.mjtIntegrator.mjINT_IMPLICITFAST, mujoco.mjtCone.mjCONE_ELLIPTIC
         self.data = mujoco.MjData(self.model)
         self.chips = Chips(self.model, self.data)
+        self.touches = Touches(self.model, self.data)
         free = free_bodies(self.model)
         self.spares |= {kind: kind for kind in several}  # the body that cell.xml draws is only their pattern
         for part in parts:

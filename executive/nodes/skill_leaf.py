@@ -9,6 +9,7 @@ import numpy as np
 from ...control.limits import STIFFNESS
 from ...control.trajectory.governor import Playback
 from ...control.trajectory.motion import Motion
+from ...geometry import path
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
@@ -134,6 +135,7 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
             self._passage, self._set_off = passage, True
             coasts_from = self._coasting_sample(leg, passage, motion)
             to_go = np.linalg.norm(motion.points[:, :3] - course.target(leg)[:3], axis=1)
+            still_to_go = path.distances_along(motion.points[::-1])[::-1]
             arriving = bool(leg.grip) & (to_go < CONTACT_ZONE)
             leaving = (number > 0 or arm.holding) & (
                 np.linalg.norm(motion.points[:, :3] - origin, axis=1) < CONTACT_ZONE
@@ -150,7 +152,7 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
                 if self._seating:
                     self._seating.feel()
                 self._watch_grip()
-                if arriving[i] and not (arm.holding or arm.fingers_still):
+                if leg.grip and still_to_go[i] < CONTACT_ZONE and not (arm.holding or arm.fingers_still):
                     arm.stop()
                     yield from self.wait_for_fingers()
                 if arriving[i] and self._has_arrived_by_touch(leg):

@@ -18,7 +18,8 @@ def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA, *, fed: bool
     text = read_text(file, MOST_CELL_BYTES)
     spares = {part: leftovers.most for part, leftovers in product.simulation().leftovers.items()} if fed else {}
     several = {kind: most for kind, (_, most) in product.simulation().counts.items()} if fed else {}
-    world = World(file, text, settings.parts, dynamics, settings.limits.grip_force, spares, several)
+    untouchable = product.simulation().untouchable if fed else ()
+    world = World(file, text, settings.parts, dynamics, settings.limits.grip_force, spares, several, untouchable)
     world.reach(settings.home.pose())
     if world.hand.distance_to(settings.home.pose()) > 0.002:
         raise InputError("the arm cannot reach [home]; move it closer", product.folder / "product.toml")

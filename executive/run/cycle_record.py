@@ -23,6 +23,7 @@ class CycleResult:
     reason: str | None = None
     failures: list[str] = field(default_factory=list)
     fits: list[dict[str, Any]] = field(default_factory=list)
+    time: list[dict[str, Any]] = field(default_factory=list)
     verdict: str | None = None
     case: str | None = None
     disturbance: str | None = None

@@ -96,9 +96,10 @@ class Runner:
             self._monitor.emit("cycle", {"cycle": index + 1, "resumed": resumed})
             cell.forget_parts(inherited=resumed or (first and not simulated))
             self._tree.reset()
+            cell.timesheet.take()
             began = cell.now()
             status = self._tick_to_the_end()
-            result.seconds = round(cell.now() - began, 2)
+            result.seconds, result.time = round(cell.now() - began, 2), cell.timesheet.take()
             if status is None:
                 result.reason, self._ending = self.controls.stopped_by, True
                 return result
@@ -114,7 +115,7 @@ class Runner:
         except CellwrightError as error:
             cause = error.__cause__ if isinstance(error.__cause__, DriverError) else error
             result.status, result.reason, self._ending = "aborted", str(cause), True
-            result.seconds = round(cell.now() - began, 2)
+            result.seconds, result.time = round(cell.now() - began, 2), result.time + cell.timesheet.take()
         return result
 
     def _new_parts_came(self, after_success: bool) -> bool:

@@ -21,9 +21,13 @@ SEEN_LEVEL = math.radians(6)  # a greater tilt is taken to be real
 
 def turn_to_level(axis: Array) -> Array:
     """The least rotation vector that makes the axis vertical or horizontal."""
-    level = np.array([0, 0, np.sign(axis[2])]) if abs(axis[2]) > math.sqrt(0.5) else axis * (1, 1, 0)
-    normal = np.cross(axis, level / np.linalg.norm(level))
-    return normal / np.sinc(math.asin(np.linalg.norm(normal)) / math.pi)
+    x, y, z = axis.tolist()
+    if (flat := math.hypot(x, y)) == 0:
+        return np.zeros(3)
+    # About the horizontal across the axis, a positive turn raises it.
+    rise = math.atan2(z, flat)
+    angle = math.copysign(math.pi / 2, z) - rise if abs(z) > math.sqrt(0.5) else -rise
+    return np.array((angle * y / flat, -angle * x / flat, 0.0))
 
 
 def levelled(scene: Scene, branch: Branch, held: str | None) -> Scene:

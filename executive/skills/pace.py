@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...control.limits import Limits
-from ...control.trajectory.governor import EASY_SHARE
 from ...control.trajectory.motion import Motion, planning_bounds
 from ...control.trajectory.quickest import quickest
 from ...geometry import manifold, path
@@ -11,7 +10,10 @@ from ...geometry.jit import Array
 from ...geometry.robots.description import Arm
 from ...planning.ways.router import Route
 
-SLOWEST = 0.04  # m/s; a learned motion creeps up to its ends, which serves nothing
+# A learned motion creeps up to its ends, which serves nothing. It keeps the speed that it has before the last stretch.
+SLOWEST, LAST_STRETCH = 0.04, 0.012  # m/s, m
+TOUCHING_SPEED = 0.06  # m/s; the most that this makes of it where a part is set down
+JOINT_SHARE = 0.65  # of a joint's speed limit; the driver eases off from 0.72
 LEAVING_SPEED = 0.3  # m/s at which empty fingers may leave a part
 TIGHT_SPEED = 0.25  # m/s with less than the usual room
 LEAST_DETOUR_SPEED = 0.15  # m/s
@@ -41,10 +43,11 @@ def timed(
     caps[route.near] = there[route.near]
     if quick:
         caps[route.leaving] = there[route.leaving].max(initial=speed * (SLOWEST if holding else LEAVING_SPEED))
-    slow = route.arriving | (along[-1] - along < approach)
+    slow, last = route.arriving | (along[-1] - along < approach), along[-1] - along < LAST_STRETCH
+    there[last] = np.maximum(there[last], min(there[last.argmax()], speed * TOUCHING_SPEED if approach else np.inf))
     caps[slow] = there[slow]
     bounds = planning_bounds(limits) * np.array((speed, speed, speed**2, speed**2))
-    joint_speeds = EASY_SHARE * np.array([joint.speed for joint in arm.joints])
+    joint_speeds = JOINT_SHARE * np.array([joint.speed for joint in arm.joints])
     points, velocities, numbers = quickest(route.points, route.angles, caps, velocity, bounds, joint_speeds)
     samples = np.ceil(path.at_sources(route.sources, numbers)).astype(int) - 1
-    return Motion(points, velocities, taught.states[samples.clip(0, len(taught) - 1)])
+    return Motion(points, velocities, taught.states[samples.clip(0, len(taught) - 1)], JOINT_SHARE)

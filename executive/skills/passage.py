@@ -23,8 +23,10 @@ from .pace import timed
 from .surroundings import Stage, Surroundings
 
 TRACKING_WORK = 0.04  # for each step of an LQT, in the unit of `planning.ways.space`
+STAGING_WORK, WORK_PER_PART = 2.0, 0.2
 GRASPS_TRIED = 4
 MOST_DOUBT = 0.004  # m; a part that is less well known has fallen, and the hand is not going for it
+HOOK = 0.002  # m
 THERE = 0.001  # m along a path
 
 
@@ -66,7 +68,7 @@ class Passages:
             taught_start, velocity = turn.of(start[None], -1.0)[0], np.zeros_like(velocity)
         taught = course.motion(leg, first, taught_start, velocity, limits, speed)
         yield TRACKING_WORK * len(taught)
-        points, target = np.vstack([taught_start, taught.points]), Pose.from_array(course.target(leg))
+        points, target = _unhooked(np.vstack([taught_start, taught.points])), Pose.from_array(course.target(leg))
         part = part_to_take(course, leg) if leg.grip == CLOSE else None
         doubt = max((stage.doubts.get(name, 0.0) for name in branch.symmetries), default=0.0)
         intent = Intent(
@@ -77,6 +79,7 @@ class Passages:
             doubt=min(doubt, MOST_DOUBT),
         )
         router = self.surroundings.router(stage, intent)
+        yield STAGING_WORK + WORK_PER_PART * len(stage.parts)
         if turn and turned:
             route = yield from _routed(router, turn.of(points), (stage.width, stage.width))
             return Passage(route, taught, False, router, turn=turn, stands_for=target)
@@ -164,6 +167,13 @@ def part_to_take(course: Course, leg: Leg) -> str | None:
     poses = {part: course.scene.parts[part] for part in course.branch.symmetries}
     part = min(poses, key=lambda part: poses[part].distance_to(target), default=None)
     return part if part and poses[part].distance_to(target) < REACH else None
+
+
+def _unhooked(points: Array) -> Array:
+    """LQT ends in a tiny curl, which would count as a corner. The points in it become the last."""
+    away = np.linalg.norm((manifold.log_rows(points[-1:], points) * manifold.METRIC)[:, :6], axis=1) > HOOK
+    points[np.nonzero(away)[0].max(initial=0) + 1 :] = points[-1]
+    return points
 
 
 def _from(start: Array, points: Array) -> Array:

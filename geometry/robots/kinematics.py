@@ -1,6 +1,7 @@
 """Where an arm's links are for given joint angles, and which angles put its tool point somewhere."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -100,10 +101,15 @@ def _trace(origins: Array, start: Array, points: Array) -> tuple[Array, Array, A
     return angles, frames, misses
 
 
+@lru_cache(maxsize=8)
+def _origins_of(arm: Arm) -> Array:
+    tool = Pose.from_euler((0, 0, arm.hand.flange + arm.hand.tool_point), (0, 0, arm.hand.turn))
+    return np.array([pose.point() for pose in (*map(origin_of, arm.joints), tool)])
+
+
 class Kinematics:
     def __init__(self, arm: Arm) -> None:
-        tool = Pose.from_euler((0, 0, arm.hand.flange + arm.hand.tool_point), (0, 0, arm.hand.turn))
-        self._origins = np.array([pose.point() for pose in (*map(origin_of, arm.joints), tool)])
+        self._origins = _origins_of(arm)
         self._lowest = np.array([joint.lower for joint in arm.joints]) + END_MARGIN
         ends = [joint.upper if joint.singular_above is None else joint.singular_above for joint in arm.joints]
         self._highest = np.array(ends) - END_MARGIN
