@@ -1,6 +1,6 @@
-"""The simulated cameras, arms and disturbances, by the names that the command line and product.toml share."""
+"""The names that the command line, product.toml and the log share."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 CameraName = Literal["ideal", "overhead", "snapshot", "wrist"]
 ArmName = Literal["ideal", "fr3"]
@@ -8,3 +8,7 @@ ArmName = Literal["ideal", "fr3"]
 USUAL_DISTURBANCES = ("nudge", "topple", "slip", "push", "dropout", "wild")
 # No cycle that meets one of the others can succeed, so they are dealt only when they are named.
 DISTURBANCES = (*USUAL_DISTURBANCES, "chip", "unlabelled")
+
+# What a cycle's time is spent on.
+Activity = Literal["moving", "gripping", "searching", "looking", "waiting"]
+ACTIVITIES: tuple[Activity, ...] = get_args(Activity)

@@ -1,9 +1,8 @@
 """Where a cycle's time goes."""
 
-from typing import Any, Literal, get_args
+from typing import Any
 
-Activity = Literal["moving", "gripping", "searching", "looking", "waiting"]
-ACTIVITIES: tuple[Activity, ...] = get_args(Activity)
+from ...common.choices import ACTIVITIES, Activity
 
 
 class Timesheet:

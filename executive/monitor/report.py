@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from ...common.choices import ACTIVITIES
 from .events import Event, is_good, why_bad
 from .log.recorded_run import RecordedRun
 from .state.tally import Tally
@@ -28,7 +29,8 @@ def make_report(recorded: RecordedRun) -> dict[str, Any]:
         elif topic == "result":
             numbers.append(event["cycle"])
             cycles.append({key: value for key, value in event.items() if key != "cycle"})
-            cycles[-1].setdefault("fits", [])  # an older log has none
+            for newer in ("fits", "time"):  # an older log has neither
+                cycles[-1].setdefault(newer, [])
             if not is_good(event):
                 # A failed cycle is put down to the first thing that went wrong in it.
                 explained = event["status"] == "failure" and in_cycle
@@ -50,6 +52,7 @@ def make_report(recorded: RecordedRun) -> dict[str, Any]:
         "cycle_numbers": numbers,
         "yield": tally.good / len(cycles) if cycles else None,
         "skills": skills,
+        "time": tally.time_split.describe(),
         "causes": sorted(causes.values(), key=lambda cause: (-cause["cycles_lost"], -cause["count"])),
         "gaps": recorded.gaps(),
     }
@@ -78,6 +81,8 @@ def report_text(report: dict[str, Any]) -> str:
         for name, skill in skills.items():
             mean = "-" if skill["mean_seconds"] is None else f"{skill['mean_seconds']:.2f} s"
             lines.append(f"  {name:{width}}  {skill['started']:7}  {skill['done']:5}  {mean:>9}")
+    if report["time"]:
+        lines += ["", *_time_table(report["time"])]
     if report["causes"]:
         lines += ["", "Causes of failure, the costliest first"]
     for cause in report["causes"][:CAUSES_SHOWN]:
@@ -86,6 +91,15 @@ def report_text(report: dict[str, Any]) -> str:
     if report["gaps"]:
         lines += ["", f"Incomplete: {'; '.join(report['gaps'])}."]
     return "\n".join(lines)
+
+
+def _time_table(rows: list[Event]) -> list[str]:
+    seconds = [(row["skill"] or "between skills", [row[activity] for activity in ACTIVITIES]) for row in rows]
+    seconds.append(("whole cycle", [sum(row[activity] for row in rows) for activity in ACTIVITIES]))
+    title = "Seconds of a good cycle"
+    width = max(len(title), *(len(name) + 2 for name, _ in seconds))
+    lines = [f"{title:{width}}" + "".join(f"{heading:>11}" for heading in (*ACTIVITIES, "in all"))]
+    return lines + [f"  {name:{width - 2}}" + "".join(f"{s:11.2f}" for s in (*row, sum(row))) for name, row in seconds]
 
 
 def _some_cycles(numbers: list[int]) -> str:

@@ -138,10 +138,8 @@ class MovingLeaf(ScriptedLeaf):
             raise Failure(f"the motion would leave the workspace at {where}; move the part or widen [limits]")
 
     def _tell_path(self, motion: Motion, route: Route | None = None) -> None:
-        event = {"path": motion.points[::-3, :3][::-1].round(4).tolist()}
-        if route and route.detours:
-            event["detours"] = [points[:, :3].round(4).tolist() for points in route.each_detour()]
-        self.context.emit("motion", event)
+        detours = [points[:, :3].round(4).tolist() for points in route.each_detour()] if route else []
+        self.context.emit("motion", {"path": motion.points[::-3, :3][::-1].round(4).tolist(), "detours": detours})
 
     def move_to(self, pose: Pose, speed: float = 1.0, *, pressing: bool = False, arrives: bool = False) -> Script:
         """In a straight line, or round what is in the way; after a pause, on from where the arm stopped.

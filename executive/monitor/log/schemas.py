@@ -1,5 +1,6 @@
 """The run log's version, and the JSON schema of each topic."""
 
+from ....common.choices import ACTIVITIES
 from .foxglove.schemas import FRAME_TRANSFORMS, SCENE_UPDATE
 from .foxglove.topics import PART_PREFIX, TRANSFORMS
 from .schema_terms import Schema, list_of, numbers, or_null, record, typed
@@ -104,7 +105,10 @@ _SCHEMAS = {
         camera=record(silent="boolean", period=typed("number?", "s between frames")),
     ),
     "reference": record(pose=_POSE, progress=typed("number", "of the skill, from 0 to 1")),
-    "motion": record(path=list_of(numbers("x, y, z in m"))),
+    "motion": record(
+        path=list_of(numbers("x, y, z in m")),
+        detours=list_of(list_of(numbers("x, y, z in m")), "the stretches of it that go round something"),
+    ),
     "plan": record(
         feasible="boolean",
         reason="string?",
@@ -148,6 +152,7 @@ _SCHEMAS = {
         reason="string?",
         failures=_TEXTS,
         fits=list_of(_FIT),
+        time=list_of(record(skill="string?", **dict.fromkeys(ACTIVITIES, typed("number", "s")))),
         verdict="string?",
         case="string?",
         disturbance="string?",

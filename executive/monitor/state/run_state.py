@@ -16,6 +16,7 @@ WINDOW = 20.0  # s that the plots and the executed path reach back
 SAMPLE_PERIOD = 0.1  # s; each sample holds the peak of its period, so that no spike is lost
 HISTORY = 200  # transitions
 FITS = 12  # of a cycle, whose force over depth is plotted
+DETOURS = 12  # of a cycle, which stay on show
 _SAMPLES = round(WINDOW / SAMPLE_PERIOD)
 
 
@@ -35,6 +36,7 @@ class RunState:
         self._blame_next = False
         self._parts: BelievedParts | ObservedParts = BelievedParts()
         self._plan, self._planned_path = PlanProgress(), []
+        self._detours: deque[list[list[float]]] = deque(maxlen=DETOURS)
         self._trail: deque[list[float]] = deque(maxlen=_SAMPLES)
         self._samples: deque[list[float]] = deque(maxlen=_SAMPLES)
         self._sample_number = -1
@@ -46,6 +48,7 @@ class RunState:
             "tree": lambda: {"nodes": self._nodes, "culprit": self._culprit, "history": list(self._history)},
             "plan": lambda: self._plan.describe(),
             "motion": lambda: self._planned_path,
+            "detours": lambda: list(self._detours),
             "traces": lambda: {"samples": list(self._samples), "trail": list(self._trail), "window": WINDOW},
             "fits": lambda: list(self._fits),
             "cell": self._describe_cell,
@@ -106,6 +109,7 @@ class RunState:
         self._nodes, self._culprit, self._plan, self._planned_path = {}, None, PlanProgress(), []
         self._trail.clear()
         self._fits.clear()
+        self._detours.clear()
 
     def _on_fit_curve(self, event: Event) -> None:
         self._fits.append(msgspec.convert(event, FitCurve))
@@ -122,6 +126,7 @@ class RunState:
 
     def _on_motion(self, event: Event) -> None:
         self._planned_path = event["path"]
+        self._detours.extend(msgspec.convert(event.get("detours", []), list[list[list[float]]]))
 
     def _on_control(self, event: Event) -> None:
         self.control = self.control | event
@@ -144,13 +149,13 @@ _HANDLERS: dict[str, tuple[Callable[[RunState, Event], None], tuple[str, ...]]] 
     "beliefs": (lambda run_state, event: None, ("cell",)),
     "reference": (lambda run_state, event: run_state._plan.advance(event["progress"]), ("plan",)),
     "transition": (RunState._on_transition, ("tree",)),
-    "cycle": (RunState._on_cycle, ("tree", "plan", "motion", "fits")),
+    "cycle": (RunState._on_cycle, ("tree", "plan", "motion", "detours", "fits")),
     "fit_curve": (RunState._on_fit_curve, ("fits",)),
     "plan": (lambda run_state, event: run_state._plan.replan(event), ("plan",)),
     "skill": (RunState._on_skill, ("plan",)),
     "failure": (RunState._on_failure, ("plan",)),
     "result": (lambda run_state, event: run_state._plan.end("halted"), ("plan",)),
-    "motion": (RunState._on_motion, ("motion",)),
+    "motion": (RunState._on_motion, ("motion", "detours")),
     "control": (RunState._on_control, ("status",)),
     "warning": (RunState._on_warning, ("status",)),
     "summary": (lambda run_state, event: run_state.end("finished"), ()),

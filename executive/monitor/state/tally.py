@@ -3,6 +3,7 @@
 from collections import Counter, deque
 
 from ..events import Event, is_good, why_bad
+from .time_split import TimeSplit
 
 RECENT_CYCLES = 40
 RECENT_FAILURES = 50
@@ -19,6 +20,7 @@ class Tally:
         self.skills_started: Counter[str] = Counter()
         self.skills_done: Counter[str] = Counter()
         self.skill_seconds: dict[str, float] = {}
+        self.time_split = TimeSplit()
         self.failures: deque[Event] = deque(maxlen=RECENT_FAILURES)
         self._recent: deque[Event] = deque(maxlen=RECENT_CYCLES)
         self._skill_began: float | None = None
@@ -36,7 +38,8 @@ class Tally:
             self.node_failures += 1
             return self._add_failure(time, self.cycle, event["node"], event["reason"])
         elif topic == "result":
-            good = is_good(event)
+            if good := is_good(event):
+                self.time_split.add(event)
             self.statuses[event["status"]] += 1
             self.good += good
             self.good_seconds += event["seconds"] * good
@@ -75,6 +78,7 @@ class Tally:
             "good": self.good,
             "retries": self.retries,
             "mean_seconds": self.good_seconds / self.good if self.good else None,
+            "time": self.time_split.describe(),
             "recent": list(self._recent),
             "failures": list(self.failures),
         }

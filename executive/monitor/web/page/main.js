@@ -11,6 +11,7 @@ import { showPlan } from "./plan.js";
 import { showPlots } from "./plots.js";
 import { startReplay, stopReplay } from "./replay.js";
 import { showScene } from "./scene.js";
+import { showTimeSplit } from "./time_split.js";
 import { indexNodes, showTree } from "./tree.js";
 
 const PANELS = [
@@ -18,10 +19,11 @@ const PANELS = [
   [showHistory, ["tree"]],
   [showFigures, ["tally"]],
   [({ tally, timeline }) => timeline || listFailures(tally.failures), ["tally"]],
+  [showTimeSplit, ["tally"]],
   [showPlan, ["plan"]],
   [showFits, ["fits"]],
   [showPlots, ["traces"]],
-  [showScene, ["cell", "motion", "traces"]],
+  [showScene, ["cell", "motion", "detours", "traces"]],
 ];
 let view = {};
 const changed = new Set();

@@ -38,7 +38,7 @@ function drawFloor(pen, project) {
 
 function draw() {
   if (!view) return;
-  const { run, cell, motion, traces } = view;
+  const { run, cell, motion, detours, traces } = view;
   const { pen, width, height } = surface(canvas);
   const eye = projection(viewpoint, width, height);
   const parts = placedParts(cell);
@@ -48,6 +48,7 @@ function draw() {
   const framed = cameraView(run.camera, cell.arm.pose, workHeight(scenery));
   if (framed) drawCameraView(pen, eye.project, framed, cell.camera?.silent, width, height);
   if (cell.arm.pose) line(pen, [...traces.trail, cell.arm.pose].map(eye.project), "executed", 1.8);
+  for (const detour of detours ?? []) line(pen, detour.map(eye.project), "detour", 4);
   line(pen, motion.map(eye.project), "planned", 2.2, [3, 5]);
   drawMarks(pen, eye, parts);
   drawLabels(pen, eye, parts, width);
