@@ -65,8 +65,10 @@ class Recorded:
             self.gripping.append(event["gripping"])
 
     def near_grips(self) -> list[int]:
-        """The first and the last tick too."""
-        hands, found = np.array(self.hands), {0, len(self.hands) - 1}
+        """The first and the last tick too, and one more that has the parts where cell.xml draws them."""
+        mujoco.mj_kinematics(self.world.model, drawn := mujoco.MjData(self.world.model))
+        self.ticks.append((drawn.geom_xpos, drawn.geom_xmat))
+        hands, found = np.array(self.hands), {0, len(self.hands) - 1, len(self.ticks) - 1}
         for grip in np.nonzero(np.diff(self.gripping))[0]:
             far = np.nonzero(np.linalg.norm(hands - hands[grip], axis=1) > NEAR_A_GRIP)[0]
             found.update(range(far[far < grip].max(initial=0), far[far > grip].min(initial=len(hands)), 3))

@@ -15,9 +15,11 @@ from cellwright.executive import load_product
 from cellwright.executive.cell.arm import Arm
 from cellwright.executive.cell.felt_places import Base
 from cellwright.executive.cell.seats import Seat, Seats
+from cellwright.executive.cell.timesheet import Timesheet
 from cellwright.executive.nodes.base import ArmLeaf, Failure
 from cellwright.executive.nodes.fitting.fit import Fit
 from cellwright.executive.nodes.fitting.seating import Seating
+from cellwright.executive.skills.surroundings import Stage, Surroundings
 from cellwright.geometry import Pose
 
 BOARD, DOWN = Pose(0.52, 0.15, 0.229), np.array([0, 0, -1.0])
@@ -67,6 +69,9 @@ class Held:
         arm = Arm(Wire(self.servo))
         self.cell = SimpleNamespace(arm=arm, speed=1.0, settings=settings, now=lambda: arm.state.time)
         self.cell.shapes, self.cell.seats = read_drawing(file, text).shapes if drawn else {}, Seats(None, [], 0.014)
+        self.cell.timesheet, self.cell.surroundings = Timesheet(), Surroundings(arm.description, arm.limits, None, {})
+        self.cell.passages = SimpleNamespace(quick=False)
+        self.cell.stage = lambda: Stage(angles=np.array(arm.state.q), width=part.width, opening=part.width, parts={})
         self.cell.grasp = SimpleNamespace(may_have_slipped=lambda: None)
         self.cell.emit = lambda topic, event: self.events.append((topic, event))
         base, seat = Base("board", BOARD, uncertainty), Seat(kind, aim, self.rest, DOWN, 0.04)

@@ -13,10 +13,11 @@ class ExecuteSkill(SkillLeaf):
     - An empty hand that is not where the skill was taught to start goes there first.
     - RUNNING while it streams. It goes on when the hand hides its target. If a part is seen to move during the
       approach, the motion bends to it, or changes its branch.
+    - It checks each motion before it starts. Where something is in the way, it grips otherwise or goes round.
     - It lets a part go in a seat only once it has felt it home.
     - SUCCESS if the scene then meets the skill's final condition.
-    - FAILURE, with the reason, on an empty grasp, a dropped or jammed part, too much force, a tracking error or a
-      part that is lost.
+    - FAILURE, with the reason, if there is no free way, or on an empty grasp, a dropped or jammed part, too much force,
+      a tracking error or a part that is lost.
     """
 
     skill = Input(str, "The skill, which must be the next of the plan", kind="skill")
@@ -36,3 +37,6 @@ class ExecutePlan(SkillLeaf):
         agenda = self.plan
         while agenda.models:
             yield from self.do_next(agenda)
+
+    def hands_over(self) -> bool:
+        return True

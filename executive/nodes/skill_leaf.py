@@ -31,6 +31,7 @@ from .joining import join
 from .looking import PATIENCE, Frames, LookingLeaf
 from .plan_skills import MOST_REFUSALS, Agenda
 from .setting_out import set_out
+from .successor import next_after_success
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
 ARRIVED_SHARE = 0.7  # of `contact.force`, at which the hand has met what it was going for
@@ -110,10 +111,8 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
     def _place(self, scene: Scene) -> Course:
         agenda = self._agenda
         if scene is not agenda.scene:
-            agenda.plan, agenda.scene = (
-                self.context.plan(agenda.models, agenda.goal, scene, agenda.refusals.barred),
-                scene,
-            )
+            agenda.plan = self.context.plan(agenda.models, agenda.goal, scene, agenda.refusals.barred)
+            agenda.scene = scene
         if agenda.plan.reason:
             raise Failure(agenda.plan.reason)
         step = agenda.plan.steps[0]
@@ -178,10 +177,17 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         """From which the arm finishes an empty hand's retreat by itself, while the next skill is made ready."""
         cell, route = self.context, passage.route
         retreats = not (leg.grip or cell.arm.holding or leg is self._course.legs[0])
-        if not (cell.passages.quick and retreats and len(self._agenda.models) > 1) or route.leaving[-1]:
+        if (
+            not (cell.passages.quick and retreats and len(self._agenda.models) > 1 and self.hands_over())
+            or route.leaving[-1]
+        ):
             return math.inf
         clear = route.points[route.leaving.sum(), :3]
         return float(np.linalg.norm(motion.points[:, :3] - clear, axis=1).argmin())
+
+    def hands_over(self) -> bool:
+        """The plan's next skill follows at once. Any other leaf may count on an arm that has come to rest."""
+        return isinstance(next_after_success(self), SkillLeaf)
 
     def _seating_for(self, number: int) -> Seating | None:
         later = [step.branch for step in self._agenda.plan.steps[1:]]

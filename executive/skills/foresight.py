@@ -42,7 +42,9 @@ class Refusal:
         own, then = self.branch, self.scene
         if (branch.skill, branch.label, branch.arguments) != (own.skill, own.label, own.arguments):
             return False
-        parts = [part for part in (*own.symmetries, self.blocked.thing) if part in then.parts and part in scene.parts]
+        parts = [
+            part for part in (*own.symmetries, self.blocked.thing or "") if part in then.parts and part in scene.parts
+        ]
         held_alike = branch.starts_free or scene.hand.angle_to(then.hand) < SAME_TURN
         return held_alike and all(scene.parts[part].distance_to(then.parts[part]) < SAME_PLACE for part in parts)
 

@@ -37,7 +37,7 @@ def bend(
     space: Space, points: Array, angles: Array, short: Mask, posts: tuple[Post, Post], furthest: float = math.inf
 ) -> Work[tuple[Array, Array] | None]:
     """New points between the posts and their sources, as of `path.evenly`. `short` marks those that lack room."""
-    first, last = np.nonzero(short)[0][[0, -1]]
+    first, last = int(short.argmax()), int(np.nonzero(short)[0][-1])
     along, probes = path.distances_along(points), np.linspace(first, last, PROBES).round().astype(int)
     # Those in the middle fail soonest.
     probes = probes[np.argsort(np.abs(np.arange(PROBES) - (PROBES - 1) / 2), kind="stable")]

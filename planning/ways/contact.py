@@ -118,14 +118,14 @@ class Contacts:
         """Of the zone at the first point: until it has room from all that it may touch there."""
         shortest = min(round(NEAR / STEP) * at_work + 1, len(gaps))
         wanted = np.where(np.arange(len(gaps))[:, None] * STEP < FURTHEST, ROOM, IN_CONTACT)
-        close = ((gaps < wanted[:, :, None]) & (least < self.usual)).any(axis=(1, 2))
+        close: Mask = np.any((gaps < wanted[:, :, None]) & (least < self.usual), axis=(1, 2))
         close[: shortest - 1] = True
         length = min(int(np.append(close, False).argmin()) + 1, len(gaps))
         return length if (gaps[shortest:length] >= least).all() else shortest
 
     def _on_the_way(self, points: Array, gaps: Array) -> list[tuple[slice, Array]]:
         around, everything = round(NEAR / STEP), np.ones_like(self._parts)
-        close = (gaps[:, Member.FINGERS :] < ROOM[Member.FINGERS :, None]).any(axis=1)
+        close: Mask = np.any(gaps[:, Member.FINGERS :] < ROOM[Member.FINGERS :, None], axis=1)
         if self._intent.works_on_the_way:
             shallow = self._touching(everything, everything)
             shallow[Member.HAND :, self._own] = -np.inf

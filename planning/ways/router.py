@@ -81,7 +81,7 @@ class Router:
     def route(self, wanted: Array, widths: tuple[float, float], *, may_stop_short: bool = False) -> Work[Route]:
         """Raises `Blocked`. If it `may_stop_short` of an end that is blocked, it stops where it last has room."""
         route, zones, gaps, misses = self._survey(wanted, widths)
-        blocked = (gaps < zones.allowed).any(axis=(1, 2))
+        blocked: Mask = np.any(gaps < zones.allowed, axis=(1, 2))
         if may_stop_short and blocked[-1] and not blocked[: zones.leaves_at].any():
             roomy = np.nonzero(~route.tight[: blocked.argmax()])[0]
             return route[: max(zones.leaves_at, roomy.max(initial=0) + 1)]
@@ -103,7 +103,7 @@ class Router:
     def survey(self, wanted: Array, widths: tuple[float, float]) -> tuple[Route, Mask]:
         """The path as it is, and which of its points pass."""
         route, zones, gaps, _ = self._survey(wanted, widths)
-        return route, (gaps >= zones.allowed).all(axis=(1, 2))
+        return route, np.all(gaps >= zones.allowed, axis=(1, 2))
 
     def blame_on_the_way(self, wanted: Array, width: float) -> Blocked | None:
         _, zones, gaps, _ = self._survey(wanted, (width, width))
@@ -123,15 +123,23 @@ class Router:
             self._collider.spread_fingers(widths[1])
             gaps[still] = self._collider.gaps(frames[still], enough[still])
             self._collider.spread_fingers(*widths)
-        zones, tight = self._contacts.zones(points, gaps), np.isfinite(gaps).any(axis=(1, 2))
+        zones, tight = self._contacts.zones(points, gaps), np.any(np.isfinite(gaps), axis=(1, 2))
         leaving, arriving = numbers < zones.leaves_at, (numbers >= zones.arrives_from) & self._intent.arrives
-        return Route(points, angles, sources, leaving, arriving, zones.near, tight, tight & False), zones, gaps, misses
+        return (
+            Route(points, angles, sources, leaving, arriving, zones.near, tight, np.zeros_like(tight)),
+            zones,
+            gaps,
+            misses,
+        )
 
     def _go_round(self, stretch: Route, gaps: Array, allowed: Array) -> Work[Route | None]:
         """From the stretch's first point to its last. None if it stays as it is."""
         space, least = self._space, gaps.min(axis=2)
         # With the fingers as they may be on the way.
-        posts = tuple(space.post_at(stretch.points[end], stretch.angles[end]) for end in (0, -1))
+        posts = (
+            space.post_at(stretch.points[0], stretch.angles[0]),
+            space.post_at(stretch.points[-1], stretch.angles[-1]),
+        )
         short = (least < space.room_at(stretch.points, *posts)).any(axis=1)
         if not short[1:-1].any():
             return None
