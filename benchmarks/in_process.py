@@ -1,10 +1,13 @@
 """Cycles with the driver in a thread of this process, in lock-step, so that a benchmark can look into both sides."""
 
 import threading
-from collections.abc import Callable, Mapping
+import time
+from collections import defaultdict
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from typing import Any, cast
 
+import numpy as np
 from cellwright.drivers import DriverClient
 from cellwright.drivers.driver import Driver
 from cellwright.drivers.servo import Servo
@@ -16,7 +19,9 @@ from cellwright.executive.product.folder import Product
 from cellwright.executive.product.world import build_cell
 from cellwright.executive.run.checks import load_checked
 from cellwright.executive.run.cycles import Runner, RunOptions
+from cellwright.executive.skills.passage import Passages
 from cellwright.learning import SkillModel
+from cellwright.planning.ways.router import Blocked
 
 NOISE = 0.002  # m; as `cellwright run` has it
 
@@ -60,3 +65,38 @@ def run_cycles(
         finally:
             ended.set()
             thread.join()
+
+
+class Stopwatch:
+    """Times the planning of each leg of a skill without the waits between ticks: its LQT, its check and any detour."""
+
+    def __init__(self) -> None:
+        self._seconds, plan = defaultdict[str, list[float]](list), Passages.plan
+
+        def timed(*arguments: Any) -> Generator[float, None, Any]:
+            work, spent = plan(*arguments), 0.0
+            while True:
+                began = time.perf_counter()
+                try:
+                    size = next(work)
+                except StopIteration as end:
+                    kind = "with a detour" if end.value.route.detours else "free"
+                    self._seconds[kind].append(spent + time.perf_counter() - began)
+                    return end.value
+                except Blocked:
+                    self._seconds["refused"].append(spent + time.perf_counter() - began)
+                    raise
+                spent += time.perf_counter() - began
+                yield size
+
+        Passages.plan = timed
+
+    def take(self) -> str:
+        lines = [
+            "  {} legs {}: median {:.1f} ms, p95 {:.1f} ms, longest {:.1f} ms".format(
+                len(each), kind, *1000 * np.percentile(each, (50, 95, 100))
+            )
+            for kind, each in sorted(self._seconds.items())
+        ]
+        self._seconds.clear()
+        return "\n".join(lines)

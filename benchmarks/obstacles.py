@@ -9,8 +9,6 @@ import argparse
 import math
 import shutil
 import tempfile
-import time
-from collections.abc import Generator
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
@@ -21,9 +19,7 @@ from cellwright.drivers.sim.engine import mujoco
 from cellwright.drivers.sim.world import World
 from cellwright.executive import load_models, load_product
 from cellwright.executive.product.folder import Product
-from cellwright.executive.skills.passage import Passages
-from cellwright.planning.ways.router import Blocked
-from in_process import run_cycles
+from in_process import Stopwatch, run_cycles
 
 NAME = "obstacle"
 CLEARANCE, NEAR_A_GRIP = 0.008, 0.04  # m
@@ -120,38 +116,6 @@ def with_added(product: Product, xml: str, folder: Path) -> Product:
     return load_product(folder)
 
 
-class Stopwatch:
-    """Times the planning of each leg, and each piece of it."""
-
-    def __init__(self) -> None:
-        self.seconds: dict[str, list[float]] = {"free": [], "detour": [], "refusal": []}
-        plan, seconds = Passages.plan, self.seconds
-
-        def timed(*arguments: Any) -> Generator[float, None, Any]:
-            work, spent = plan(*arguments), 0.0
-            while True:
-                began = time.perf_counter()
-                try:
-                    size = next(work)
-                except (StopIteration, Blocked) as end:
-                    kind = "refusal" if isinstance(end, Blocked) else "detour" if end.value.route.detours else "free"
-                    seconds[kind].append(spent + time.perf_counter() - began)
-                    if isinstance(end, Blocked):
-                        raise
-                    return end.value
-                spent += time.perf_counter() - began
-                yield size
-
-        Passages.plan = timed
-
-    def __str__(self) -> str:
-        times = {kind: 1000 * np.percentile(each, (50, 95, 100)) for kind, each in self.seconds.items() if each}
-        return "\n".join(
-            f"  {len(self.seconds[kind])} legs, {kind}: median {a:.1f} ms, p95 {b:.1f} ms, longest {c:.1f} ms"
-            for kind, (a, b, c) in times.items()
-        )
-
-
 def run_scenes(name: str, seeds: range, *, closed: bool) -> None:
     product, found = load_product(name), list[tuple[dict[str, Any], dict[str, Any], float]]()
     models = load_models(product)
@@ -196,7 +160,7 @@ def main() -> None:
     options, stopwatch = parser.parse_args(), Stopwatch()
     for name in options.products:
         run_scenes(name, range(options.seed, options.seed + options.scenes), closed=options.closed)
-    print(stopwatch)
+        print(stopwatch.take(), flush=True)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ BeliefState = Literal["seen", "held", "hidden", "covered", "lost"]
 VOTES = 9  # detections that decide an attribute
 LOST_FRAMES = 3  # in which a part must be missing; a camera drops a detection now and then
 SLIPPED = 0.006  # m beyond the camera's error, at which a part is seen to lie otherwise in the hand
+BOUNCING_TIME = 1.0  # s; a part that is seen so soon after a fall may still roll out of sight
 _NOWHERE, _ORIGIN = np.empty((0, manifold.POINT)), Pose()
 
 
@@ -102,7 +103,10 @@ class Track:
         self._attributes.append(attributes)
         self.detections += 1
         self.seen_at = self.sure_at = self.looked_at = time
+        fallen_to = self.fallen_to
         self._become("seen", point)
+        if len(fallen_to) and time < self.changed_at + BOUNCING_TIME:
+            self.fallen_to = np.vstack([point, fallen_to])
 
     def see_in_hand(self, time: float, in_hand: Array) -> None:
         """The grasp says where it is in the hand, unless the camera plainly disagrees."""
