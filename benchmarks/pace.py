@@ -88,9 +88,7 @@ def main() -> None:
         print(f"{name}: {sum(cycle['verified'] for cycle in cycles)} of {len(cycles)} verified, {whole:.1f} s a cycle")
         print("  " + ", ".join(f"{activity} {seconds:.1f} s" for activity, seconds in spent.items()))
         print(f"  toppra moves in {least:.1f} s, so that the cycle would take {whole - moving + least:.1f} s")
-        print(
-            f"  ours against toppra's: {moving / least:.2f} x in moving, {whole / (whole - moving + least):.2f} x in all"
-        )
+        print(f"  ours against it: {moving / least:.2f} x in moving, {whole / (whole - moving + least):.2f} x in all")
         print(
             f"  ticks: p99 {1000 * np.percentile(ticks.seconds, 99):.1f} ms, longest {1000 * max(ticks.seconds):.1f} ms"
         )

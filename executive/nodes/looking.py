@@ -111,7 +111,7 @@ class Look:
         if track.state == "held" or self._frames is Frames.ANY:
             return True
         since = max(self._since, track.changed_at)
-        if track.seen_at > since:
+        if track.seen_at > since and (track.at_rest or track.state != "covered"):
             return not track.missed and (track.at_rest or not self._at_rest)
         # From the hand, another side may show it.
         uncovering = cell.camera.setup.on_hand and self._free_to_move() and track not in self._out_of_reach

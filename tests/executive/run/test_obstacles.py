@@ -1,0 +1,103 @@
+"""Cells that have changed since the skills were taught, through the command line."""
+
+import json
+import re
+
+import pytest
+from cellwright.executive.monitor.log.recorded_run import RecordedRun
+from running import cellwright, driver, run_json
+from variations import ONE_ATTEMPT, added, changed, only_cycle
+
+WATCHED = "product.toml", "[simulation]\n", '[simulation]\nuntouchable = ["wall"]\n'
+IN_ONE_PLACE = "product.toml", "spread = [0.05, 0.05, 0], yaw_spread_deg = 30", "yaw_spread_deg = 0"
+TAUGHT_PACE = "product.toml", re.compile("pace = .*"), ""
+
+
+def wall(size, position):
+    return added(f'<geom name="wall" type="box" size="{size}" pos="{position}"/>')
+
+
+BETWEEN = wall("0.15 0.005 0.05", "0.55 0.06 0.25")
+
+
+def logged(folder, *options):
+    """The cycle, and its events by topic."""
+    cycle, events = only_cycle(folder, "--log", folder / "run.mcap", *options), {}
+    for entry in RecordedRun(folder / "run.mcap").entries:
+        events.setdefault(entry.topic, []).append(entry.event)
+    return cycle, events
+
+
+@pytest.mark.parametrize("pace", [[], [TAUGHT_PACE]], ids=["quickest", "taught"])
+def test_the_hand_goes_over_a_new_wall_and_tells_its_detour(tmp_path, pace):
+    cycle, events = logged(changed("starter", tmp_path, BETWEEN, WATCHED, *pace))
+    assert (cycle["verified"], cycle["retries"]) == (True, 0)
+    [detour] = [detour for motion in events["motion"] for detour in motion["detours"]]
+    assert 0.33 < max(z for _, _, z in detour) < 0.38
+
+
+def test_the_simulator_counts_contact_with_a_wall_that_the_executive_was_not_told_of(tmp_path):
+    untold = changed("starter", tmp_path / "untold", ONE_ATTEMPT)
+    (untold / "cell.xml").unlink()
+    with driver(changed("starter", tmp_path, BETWEEN, WATCHED), "--fast") as real:
+        done = cellwright("run", untold, "--driver", real.address, "--cycles", 2, "--json")
+    assert done.stderr.count("there is no cell.xml, so no motion is checked") == 1
+    for cycle in json.loads(done.stdout)["cycles"]:
+        assert (cycle["verified"], bool(re.match(r"\w+ touched wall for \d+ ms", cycle["verdict"]))) == (False, True)
+
+
+def test_an_untouchable_that_is_not_drawn_is_refused(tmp_path):
+    done = cellwright("check", changed("starter", tmp_path, WATCHED))
+    assert (done.returncode, "`untouchable`" in done.stdout + done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "blocking",
+    [wall("0.06 0.06 0.004", "0.5 0.17 0.29"), wall("0.3 0.004 0.5", "0.55 0.078 0.5")],
+    ids=["lid", "partition"],
+)
+def test_with_no_way_to_the_seat_the_part_is_not_even_taken(tmp_path, blocking):
+    cycle = only_cycle(changed("starter", tmp_path, blocking, WATCHED, ONE_ATTEMPT), "--camera", "ideal")
+    assert (cycle["status"], cycle["skills"], "touched" in cycle["verdict"]) == ("failure", [], False)
+    assert cycle["reason"].startswith("place has no free way: wall is in the way of")
+
+
+def test_beside_a_low_wall_the_fingers_open_less_far(tmp_path):
+    beside = wall("0.005 0.05 0.015", "0.55 -0.08 0.215")
+    cycle, events = logged(changed("starter", tmp_path, beside, WATCHED, IN_ONE_PLACE, TAUGHT_PACE))
+    before_the_grip = next(a for a, b in zip(events["state"], events["state"][1:]) if b["gripping"])
+    assert (cycle["verified"], cycle["retries"], 0.04 < before_the_grip["gripper"] < 0.06) == (True, 0, True)
+
+
+@pytest.mark.parametrize("pace", [[], [TAUGHT_PACE]], ids=["quickest", "taught"])
+def test_closer_still_the_block_is_taken_from_its_other_sides_and_turned_back(tmp_path, pace):
+    beside = wall("0.005 0.05 0.015", "0.528 -0.08 0.215")
+    cycle, events = logged(changed("starter", tmp_path, beside, WATCHED, IN_ONE_PLACE, *pace))
+    wrist = [state["q"][6] for state in events["state"] if state["gripping"]]
+    assert (cycle["verified"], cycle["retries"], abs(wrist[0] - wrist[-1]) > 0.9) == (True, 0, True)
+
+
+def test_a_block_that_is_fenced_in_gives_way_to_another(tmp_path):
+    fence = (
+        '<replicate count="4" euler="0 0 90"><geom type="box" size="0.003 0.028 0.012" pos="0.025 0 0"/></replicate>'
+    )
+    spare = "\n[simulation.leftovers.block]\nmost = 1\nplace = ['spare']\n"
+    folder = changed(
+        "starter",
+        tmp_path,
+        added(f'<body name="wall" pos="0.5 -0.08 0.212">{fence}</body>'),
+        WATCHED,
+        IN_ONE_PLACE,
+        (
+            "product.toml",
+            "\n# The cases that",
+            f"spare = {{ position = [0.55, -0.02, 0.22] }}\n{spare}\n# The cases that",
+        ),
+    )
+    cycles = run_json("run", folder, "--fast", "--cycles", 3)["cycles"]
+    # The feed lays the other one in some cycles only.
+    assert {(cycle["status"], cycle["reason"] and cycle["reason"][:51]) for cycle in cycles} == {
+        ("success", None),
+        ("failure", "pick has no free way: wall is in the way of the fin"),
+    }
+    assert not any("touched" in cycle["verdict"] for cycle in cycles)
