@@ -19,9 +19,10 @@ from cellwright.control.trajectory.motion import planning_bounds
 from cellwright.drivers.sim.settings import ARMS
 from cellwright.executive import load_models, load_product
 from cellwright.executive.cell.timesheet import Timesheet
-from cellwright.executive.skills.pace import JOINT_SHARE
+from cellwright.executive.skills.pace import joint_speeds_along
 from cellwright.executive.tree.core.tree import Tree
 from cellwright.geometry import path
+from cellwright.geometry.robots.description import Arm
 from in_process import Stopwatch, run_cycles
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -54,7 +55,7 @@ class Ticks:
         if topic == "state":
             self.states.append((self._moving, event))
 
-    def by_toppra(self, bounds: np.ndarray, joint_speeds: np.ndarray) -> float:
+    def by_toppra(self, bounds: np.ndarray, arm: Arm) -> float:
         seconds = 0.0
         for moving, run in itertools.groupby(self.states, key=lambda tick: tick[0]):
             states = [state for _, state in run]
@@ -64,7 +65,7 @@ class Ticks:
                 widths = np.full(len(points), quickest.ROUNDING / quickest.STEP)
                 angles = [path.at_sources(each, sources) for each in np.array([state["q"] for state in states]).T]
                 angles = path.blurred(np.column_stack(angles), widths)
-                seconds += least_seconds(path.smoothed(points, widths), angles, bounds, joint_speeds)
+                seconds += least_seconds(path.smoothed(points, widths), angles, bounds, joint_speeds_along(angles, arm))
         return seconds
 
 
@@ -81,8 +82,8 @@ def main() -> None:
             product = replace(product, settings=replace(product.settings, simulation=simulation))
         ticks.states, ticks.seconds = [], []
         cycles = run_cycles(product, load_models(product), options.seed, CYCLES.get(name, 5), ticks.hear)
-        joint_speeds = JOINT_SHARE * np.array([joint.speed for joint in ARMS[product.simulation().arm].arm.joints])
-        least = ticks.by_toppra(planning_bounds(product.settings.limits), joint_speeds) / len(cycles)
+        arm = ARMS[product.simulation().arm].arm
+        least = ticks.by_toppra(planning_bounds(product.settings.limits), arm) / len(cycles)
         spent = {each: mean(sum(row[each] for row in cycle["time"]) for cycle in cycles) for each in ACTIVITIES}
         whole, moving = mean(cycle["seconds"] for cycle in cycles), spent["moving"]
         print(f"{name}: {sum(cycle['verified'] for cycle in cycles)} of {len(cycles)} verified, {whole:.1f} s a cycle")

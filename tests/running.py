@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from cellwright.executive.monitor.log.recorded_run import RecordedRun
 
 COMMAND = [sys.executable, "-P", "-m", "cellwright.executive.cli"]
 PATIENCE = 120  # s before a process counts as hung; never a measure of speed
@@ -24,6 +25,12 @@ def run_json(*arguments):
     done = cellwright(*arguments, "--json")
     assert done.stdout and not done.stdout.startswith('{"error"'), done.stderr
     return json.loads(done.stdout)
+
+
+def every_entry(log):
+    """The routine ones too, in order."""
+    recorded = RecordedRun(log)
+    return sorted([*recorded.entries, *recorded.routine(0, recorded.end)], key=lambda entry: entry.place)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from cellwright.executive import load_product
 from running import run_json
 
 ONE_ATTEMPT = ("tree.xml", re.compile('num_attempts="."'), 'num_attempts="1"')
+TAUGHT_PACE = ("product.toml", re.compile("pace = .*"), "")
 TRAY = re.compile('<geom name="tray".*')
 
 

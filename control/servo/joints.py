@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...geometry.jit import REAL, VECTOR, Array, Record, kernel, record_of, records_of
+from ...geometry.jit import MATRIX, REAL, VECTOR, Array, Record, kernel, record_of, records_of
 from ...geometry.robots.description import Arm
 
 JOINT_MARGIN = 0.12  # rad from a joint's end, where the push back begins
@@ -42,12 +42,27 @@ def protective_torque(q: float, dq: float, joint: Record, ceiling: float) -> flo
     return joint.torque * (depth * abs(depth) - END_DAMPING * abs(depth) * dq - braking)
 
 
+@kernel(REAL, REAL, JOINT)
+def _easy_speed(q: float, dq: float, joint: Record) -> float:
+    """Any faster, the joint nears its speed limit, or could hardly stop before its end or a singularity."""
+    room = min(joint.upper, joint.singular_above) - q if dq > 0 else q - joint.lower
+    stoppable = math.sqrt(2 * EASING_DECELERATION * max(room - JOINT_MARGIN, 0.0) + EASING_FLOOR**2)
+    return min(EASING_SHARE * speed_limit(q, dq, joint), stoppable)
+
+
 @kernel(VECTOR, VECTOR, JOINTS)
 def strained(q: Array, dq: Array, joints: Record) -> bool:
-    """Whether a joint nears its speed limit, or could hardly stop before its end or a singularity."""
+    excess = 0.0
     for i, joint in enumerate(joints):
-        room = min(joint.upper, joint.singular_above) - q[i] if dq[i] > 0 else q[i] - joint.lower
-        stoppable = math.sqrt(2 * EASING_DECELERATION * max(room - JOINT_MARGIN, 0.0) + EASING_FLOOR**2)
-        if abs(dq[i]) > min(EASING_SHARE * speed_limit(q[i], dq[i], joint), stoppable):
-            return True
-    return False
+        excess = max(excess, abs(dq[i]) - _easy_speed(q[i], dq[i], joint))
+    return excess > 0
+
+
+@kernel(MATRIX, MATRIX, JOINTS)
+def easy_speeds(angles: Array, directions: Array, joints: Record) -> Array:
+    """The speeds (N, joints) up to which the arm is not `strained`, at these angles and moving those ways."""
+    speeds = np.empty(angles.shape)
+    for n in range(len(angles)):
+        for i, joint in enumerate(joints):
+            speeds[n, i] = _easy_speed(angles[n, i], directions[n, i], joint)
+    return speeds

@@ -42,14 +42,15 @@ def _speeds(tangents: Array, bends: Array, highest: Array, bounds: Array, first:
         known = squared[i + 1]
         squared[i] = min(squared[i], known + 2 * step * _most_change(tangents, bends, i + 1, known, bounds, -1.0))
         squared[i] = min(squared[i], known + 2 * step * _most_change(tangents, bends, i, squared[i], bounds, -1.0))
-    squared[0] = first**2
+    too_quick, squared[0] = first**2 > squared[0], first**2
     for i in range(1, len(squared) - 1):
         known = squared[i - 1]
         gained = min(squared[i], known + 2 * step * _most_change(tangents, bends, i - 1, known, bounds, 1.0))
         gained = min(gained, known + 2 * step * _most_change(tangents, bends, i, gained, bounds, 1.0))
         # A start that is too quick for what lies ahead is braked as hard as on a straight path.
         slowed = known - 2 * step * _most_change(tangents, bends, i - 1, 0.0, bounds, -1.0)
-        squared[i] = max(gained, slowed)
+        too_quick &= slowed > gained
+        squared[i] = slowed if too_quick else gained
     return np.sqrt(squared)
 
 
@@ -58,8 +59,8 @@ def quickest(
 ) -> tuple[Array, Array, Array]:
     """Points and velocities a stream period apart, after the first of the path; and each one's broken index in it.
 
-    `angles` are the joints' at each point, and `caps` the most speed along the path there. It starts at `velocity` and
-    ends at rest. `bounds` holds speed, turn speed, acceleration and turn acceleration.
+    `angles` are the joints' at each point, `joint_speeds` their limits, and `caps` the most speed along the path there.
+    It starts at `velocity` and ends at rest. `bounds` holds speed, turn speed, acceleration and turn acceleration.
     """
     length = path.distances_along(points)[-1]
     fine, sources = path.evenly(points, min(STEP, max(length, 1e-6) / 4))

@@ -77,7 +77,8 @@ class Cell:
         self.inspections = Inspections(self.beliefs)
         self.seats = Seats(self.beliefs, self.repertoire.examples, settings.contact.jam_depth)
         self.viewpoints = Viewpoints(sight, welcome.limits, settings.home.pose())
-        self.surroundings = Surroundings(welcome.arm, welcome.limits, drawing and drawing.things, self.repertoire.sizes)
+        things, leeway = drawing and drawing.things, settings.contact.search_radius
+        self.surroundings = Surroundings(welcome.arm, welcome.limits, things, self.repertoire.sizes, leeway)
         self.passages = Passages(self.surroundings, self.repertoire.opening, settings.pace == "quickest")
         if drawing and (undrawn := [part for part in settings.parts if part not in self.surroundings.bodies]):
             emit("warning", {"message": f"cell.xml does not draw {', '.join(undrawn)}, so the arm may run into that"})

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...control.limits import Limits
+from ...control.servo.joints import EASING_SHARE, easy_speeds, joint_table
 from ...control.trajectory.motion import Motion, planning_bounds
 from ...control.trajectory.quickest import quickest
 from ...geometry import manifold, path
@@ -13,10 +14,14 @@ from ...planning.ways.router import Route
 # A learned motion creeps up to its ends, which serves nothing. It keeps the speed that it has before the last stretch.
 SLOWEST, LAST_STRETCH = 0.04, 0.012  # m/s, m
 TOUCHING_SPEED = 0.06  # m/s; the most that this makes of it where a part is set down
-JOINT_SHARE = 0.65  # of a joint's speed limit; the driver eases off from 0.72
+JOINT_SHARE = 0.9  # of the joint speeds at which the driver would ease off, and fall behind on the path
 LEAVING_SPEED = 0.3  # m/s at which empty fingers may leave a part
 TIGHT_SPEED = 0.25  # m/s with less than the usual room
 LEAST_DETOUR_SPEED = 0.15  # m/s
+
+
+def joint_speeds_along(angles: Array, arm: Arm) -> Array:
+    return JOINT_SHARE * easy_speeds(angles, np.gradient(angles, axis=0), joint_table(arm))
 
 
 def timed(
@@ -47,7 +52,7 @@ def timed(
     there[last] = np.maximum(there[last], min(there[last.argmax()], speed * TOUCHING_SPEED if approach else np.inf))
     caps[slow] = there[slow]
     bounds = planning_bounds(limits) * np.array((speed, speed, speed**2, speed**2))
-    joint_speeds = JOINT_SHARE * np.array([joint.speed for joint in arm.joints])
+    joint_speeds = joint_speeds_along(route.angles, arm)
     points, velocities, numbers = quickest(route.points, route.angles, caps, velocity, bounds, joint_speeds)
     samples = np.ceil(path.at_sources(route.sources, numbers)).astype(int) - 1
-    return Motion(points, velocities, taught.states[samples.clip(0, len(taught) - 1)], JOINT_SHARE)
+    return Motion(points, velocities, taught.states[samples.clip(0, len(taught) - 1)], JOINT_SHARE * EASING_SHARE)

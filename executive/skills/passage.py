@@ -75,6 +75,7 @@ class Passages:
             own=branch.symmetries,
             arrives=bool(leg.grip),
             takes=part,
+            closes_to=float(course.target(leg)[7]) if leg.grip == CLOSE else None,
             works_on_the_way=not branch.grips.any(),
             doubt=min(doubt, MOST_DOUBT),
         )

@@ -40,10 +40,13 @@ class Stage:
 class Surroundings:
     """`drawn` is None for a cell without a drawing, in which nothing is ever in the way.
 
-    A part that is not drawn is a box, if its `sizes` are known.
+    A part that is not drawn is a box, if its `sizes` are known. `leeway` is as in `Intent`.
     """
 
-    def __init__(self, arm: Arm, limits: Limits, drawn: Sequence[Thing] | None, sizes: Mapping[str, Size]) -> None:
+    def __init__(
+        self, arm: Arm, limits: Limits, drawn: Sequence[Thing] | None, sizes: Mapping[str, Size], leeway: float = 0.0
+    ) -> None:
+        self._leeway = leeway
         self.arm, self.limits, self.is_drawn = arm, limits, drawn is not None
         self._lowest, self._highest = np.add(limits.workspace_min, WALL_ROOM), np.add(limits.workspace_max, -WALL_ROOM)
         self._fixtures, self.bodies = list[Thing](), dict[str, Body]()
@@ -69,7 +72,7 @@ class Surroundings:
         return Space(self.arm, collider, self._lowest, self._highest)
 
     def router(self, stage: Stage, intent: Intent) -> Router:
-        return Router(self.space(stage), stage.angles, intent)
+        return Router(self.space(stage), stage.angles, replace(intent, leeway=self._leeway))
 
 
 def _level(pose: Pose) -> Pose:

@@ -74,14 +74,18 @@ def _gaps(
 
 
 @lru_cache(maxsize=8)
-def _arm_bodies(arm: Arm) -> tuple[list[Body], Body, Array]:
-    """Each link's and then the palm's; the foot's; and the frames at rest."""
+def _arm_bodies(arm: Arm) -> tuple[list[Body], Body, Array, Mask]:
+    """Each link's and then the palm's; the foot's; the frames at rest; and which of the first overlap even then."""
     # A link without shapes is a point, so that each keeps its number.
     capsules = [[Piece(np.array([c.start, c.end]), c.radius) for c in joint.shapes] for joint in arm.joints]
     links, hand = [Body(pieces or [Piece(np.zeros((1, 3)))]) for pieces in capsules], arm.hand
     palm, (radius, height) = Body([box(hand.palm, (0, 0, hand.palm[2] - hand.tool_point))]), arm.foot
     at_rest = Kinematics(arm).frames(np.array([joint.rest for joint in arm.joints]))
-    return [*links, palm], Body([cylinder(radius, height / 2, (0, 0, height / 2))]), at_rest
+    layout = Layout(bodies := [*links, palm])
+    layout.place(at_rest)
+    arrays, numbers = (layout.points, layout.pieces, layout.bodies), range(len(bodies))
+    overlap = np.array([[body_gap(*arrays, one, *arrays, other, 0.0) < 0 for other in numbers] for one in numbers])
+    return bodies, Body([cylinder(radius, height / 2, (0, 0, height / 2))]), at_rest, overlap
 
 
 class Collider:
@@ -92,7 +96,7 @@ class Collider:
 
     def __init__(self, arm: Arm, things: Sequence[Thing], held: Thing | None = None, *, looks: bool = True) -> None:
         self.looks = looks
-        bodies, foot, at_rest = _arm_bodies(arm)
+        bodies, foot, at_rest, overlap = _arm_bodies(arm)
         self.things, self.held, self._hand = [*things, Thing(FOOT, foot, Pose())], held, arm.hand
         self.names = [*(thing.name for thing in self.things), ITSELF]
         self._around = Layout([thing.body for thing in self.things])
@@ -110,6 +114,7 @@ class Collider:
         self._members = np.array([Member.ARM] * (joints - 1) + [Member.HAND, *list(Member)[1:]])[:count]
         chain = np.minimum(self._carriers, joints - 1)
         self._may_fold = chain[:, None] - chain > NEIGHBOURS
+        self._may_fold[: joints + 1, : joints + 1] &= ~overlap
         self._may_meet = np.ones((count, len(self.things)), dtype=bool)
         self.spread_fingers(arm.hand.max_width)
         self._pass_over_the_mount(at_rest)

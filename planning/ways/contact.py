@@ -32,8 +32,10 @@ class Intent:
     own: Collection[str] = ()  # the parts that the skill was taught with
     arrives: bool = False  # it ends at a grip, or on something
     takes: str | None = None  # the part that the fingers then close on, if that is known
+    closes_to: float | None = None  # its width
     works_on_the_way: bool = False  # it pushes, presses or wipes
     doubt: float = 0.0
+    leeway: float = 0.0  # m that a seat may be from where it was taught, and still be found by touch
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +76,17 @@ class Contacts:
 
     def at_grip(self, gaps: Array, part: int | None) -> Array:
         """The least gaps (members, names) around a place that has these `gaps`, with the fingers around that part."""
-        resting, things = RESTING + 2 * self._intent.doubt, self._collider.things
+        doubt, things = self._intent.doubt, self._collider.things
+        snugly, loosely = IN_CONTACT + doubt, RESTING + 2 * doubt
         if part is None:
-            touched, under = gaps[Member.HELD] < resting, np.zeros_like(self._parts)
+            snug, under = gaps[Member.HELD] < snugly, np.zeros_like(self._parts)
         else:
-            touched = self._collider.near_body(part, resting)
-            under = np.array([*(thing.pose.z < things[part].pose.z - 2 * resting for thing in things), False])
-        # Fingers may brush the table or the nest, and never a neighbour.
-        allowed = self._touching(touched & (~self._parts | self._own | under), touched | self._own)
+            snug = self._collider.near_body(part, snugly)
+            under = np.array([*(thing.pose.z < things[part].pose.z - 2 * loosely for thing in things), False])
+        # Fingers may brush the table or the nest, and never a neighbour. A part may brush the walls of a loose seat.
+        allowed = self._touching(snug & (~self._parts | self._own | under), snug | self._own)
+        loose = np.append((gaps[Member.HELD] < loosely)[:-1], False)
+        allowed[Member.HELD, loose] = np.minimum(allowed[Member.HELD, loose], -HAND_DEPTH - 2 * doubt)
         if part is not None:
             allowed[_HAND, part] = -np.inf
         return allowed
@@ -90,7 +95,7 @@ class Contacts:
         allowed, error = self.usual.copy(), 2 * self._intent.doubt
         by_hand, by_part = (np.append(touched[:-1], False) for touched in (by_hand, by_part))
         allowed[Member.HAND, by_hand] = allowed[Member.FINGERS, by_hand] = -HAND_DEPTH - error
-        allowed[Member.HELD, by_part] = -PART_DEPTH - error
+        allowed[Member.HELD, by_part] = -max(PART_DEPTH, self._intent.leeway) - error
         allowed[Member.HAND :, (by_hand | by_part) & self._gives] = -np.inf
         return allowed
 
@@ -121,6 +126,9 @@ class Contacts:
         close: Mask = np.any((gaps < wanted[:, :, None]) & (least < self.usual), axis=(1, 2))
         close[: shortest - 1] = True
         length = min(int(np.append(close, False).argmin()) + 1, len(gaps))
+        # What the hand closes in on only later is no seat.
+        no_nearer = np.maximum(least, np.minimum(gaps[shortest - 1], ROOM[:, None]) - NO_DEEPER)
+        least = np.where(self._own | self._gives | (least >= self.usual), least, no_nearer)
         return length if (gaps[shortest:length] >= least).all() else shortest
 
     def _on_the_way(self, points: Array, gaps: Array) -> list[tuple[slice, Array]]:

@@ -122,7 +122,8 @@ class Router:
             still = slice(-round(FINGERS_STILL / STEP), None)
             self._collider.spread_fingers(widths[1])
             gaps[still] = self._collider.gaps(frames[still], enough[still])
-            self._collider.spread_fingers(*widths)
+        self._add_closing(gaps, frames, widths[1])
+        self._collider.spread_fingers(*widths)
         zones, tight = self._contacts.zones(points, gaps), np.any(np.isfinite(gaps), axis=(1, 2))
         leaving, arriving = numbers < zones.leaves_at, (numbers >= zones.arrives_from) & self._intent.arrives
         return (
@@ -131,6 +132,12 @@ class Router:
             gaps,
             misses,
         )
+
+    def _add_closing(self, gaps: Array, frames: Array, opening: float) -> None:
+        """Open fingers may reach over something that they would then close on."""
+        if self._intent.closes_to is not None:
+            self._collider.spread_fingers(opening, self._intent.closes_to)
+            gaps[-1] = np.minimum(gaps[-1], self._collider.gaps(frames[-1:], ROOM[None])[0])
 
     def _go_round(self, stretch: Route, gaps: Array, allowed: Array) -> Work[Route | None]:
         """From the stretch's first point to its last. None if it stays as it is."""
@@ -195,6 +202,7 @@ class Router:
         self._collider.spread_fingers(*widths)
         gaps = self._collider.gaps(frames, np.tile(ROOM, (len(frames), 1)))
         to_part = math.inf if part is None else float(gaps[:, Member.FINGERS, part].min())
+        self._add_closing(gaps, frames, widths[-1])
         return gaps[-round(NEAR / STEP) - 1 :].min(axis=0), self._contacts.at_grip(gaps[-1], part), to_part
 
     def blended(self, rest: Array, route: Route, widths: tuple[float, float]) -> Route | None:

@@ -3,7 +3,7 @@
 import numpy as np
 import py_trees
 import pytest
-from cellwright.executive.nodes import BackOff, ExecuteSkill, GoHome, Observe
+from cellwright.executive.nodes import BackOff, GoHome
 from cellwright.executive.nodes.successor import next_after_success
 from variations import added, changed
 
@@ -68,9 +68,9 @@ def test_the_fingers_open_only_as_far_as_they_have_room(rig_with, tmp_path):
 
 
 def test_the_next_leaf_is_known_only_where_the_tree_s_shape_settles_it():
-    first, second, third, look = (*(ExecuteSkill(context=None, skill="s") for _ in range(3)), Observe(context=None))
+    first, second, third, look = (py_trees.behaviours.Success(name) for name in "abcd")
     choice = py_trees.composites.Selector("either", memory=True, children=[first, look])
     inner = py_trees.composites.Sequence("inner", memory=True, children=[second])
     both = py_trees.composites.Parallel("both", py_trees.common.ParallelPolicy.SuccessOnAll(), [third])
-    py_trees.composites.Sequence("all", memory=True, children=[choice, inner, both, Observe(context=None)])
+    py_trees.composites.Sequence("all", memory=True, children=[choice, inner, both, py_trees.behaviours.Success("e")])
     assert [next_after_success(leaf) for leaf in (first, second, third)] == [second, None, None]

@@ -1,6 +1,7 @@
 """Our leaves in trees built by hand with py_trees, against a driver in lock-step."""
 
 import math
+from dataclasses import replace
 
 import msgspec
 import numpy as np
@@ -243,6 +244,7 @@ def test_a_part_that_was_swapped_after_planning_is_not_worked_on(rig):
 
 
 def test_a_part_that_never_keeps_still_fails_the_skill_instead_of_hanging_it(rig):
+    rig.cell.passages = replace(rig.cell.passages, quick=False)  # narrow fingers would come down on the true peg
     root = rig.sequence("pick")
     rig.tick(root, until=lambda: rig.speed > 0.1)
     rig.see = lambda seen: displaced("peg", (0.025 * math.cos(6 * seen.time), 0.025 * math.sin(6 * seen.time), 0))(seen)

@@ -25,10 +25,10 @@ def kit_with(tmp_path, old, new):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("count = 4", "count = 0", r"toml:13: parts.cube: `count` must be"),
+        ("count = 4", "count = 0", r"toml:14: parts.cube: `count` must be"),
         ("count = 4", 'count = "many"', "must be 'any' or a whole number"),
         ("count = 4", 'count = "any"', "counts.cube = "),
-        ("count = 4", "count = 3", "toml:28: goals.kitted.pocket: this asks for 4 cube, with 3 of them"),
+        ("count = 4", "count = 3", "toml:29: goals.kitted.pocket: this asks for 4 cube, with 3 of them"),
         ("width = 0.024", "width = 24", "give them in metres"),
         (", height = 0.044", "", "a `width` and a `height`"),
         (", pitch = [0.07, 0]", "", "a `grid` needs a `pitch`"),

@@ -79,7 +79,10 @@ def test_a_fixture_beyond_the_lead_in_is_found_by_touch(ebike, tmp_path):
     assert_all_verified(searching)
     assert searching["cycles"][1]["retries"] == 0
     (folder / "product.toml").write_text(settings + "[contact]\nsearch_radius = 0\n")
-    assert "peg jammed" in run_json("run", folder, "--fast", "--cycles", 2, "--noise", 0)["cycles"][1]["reason"]
+    assert (
+        "fixture is in the way of peg"
+        in run_json("run", folder, "--fast", "--cycles", 2, "--noise", 0)["cycles"][1]["reason"]
+    )
 
 
 def test_a_part_that_cannot_be_saved_is_reported_and_the_next_cycle_starts_clean(ebike, tmp_path):

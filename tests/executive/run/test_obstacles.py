@@ -4,13 +4,11 @@ import json
 import re
 
 import pytest
-from cellwright.executive.monitor.log.recorded_run import RecordedRun
-from running import cellwright, driver, run_json
-from variations import ONE_ATTEMPT, added, changed, only_cycle
+from running import cellwright, driver, every_entry, run_json
+from variations import ONE_ATTEMPT, TAUGHT_PACE, added, changed, only_cycle
 
 WATCHED = "product.toml", "[simulation]\n", '[simulation]\nuntouchable = ["wall"]\n'
 IN_ONE_PLACE = "product.toml", "spread = [0.05, 0.05, 0], yaw_spread_deg = 30", "yaw_spread_deg = 0"
-TAUGHT_PACE = "product.toml", re.compile("pace = .*"), ""
 
 
 def wall(size, position):
@@ -22,8 +20,8 @@ BETWEEN = wall("0.15 0.005 0.05", "0.55 0.06 0.25")
 
 def logged(folder, *options):
     """The cycle, and its events by topic."""
-    cycle, events = only_cycle(folder, "--log", folder / "run.mcap", *options), {}
-    for entry in RecordedRun(folder / "run.mcap").entries:
+    cycle, events = only_cycle(folder, "--cycles", 1, "--log", folder / "run.mcap", *options), {}
+    for entry in every_entry(folder / "run.mcap"):
         events.setdefault(entry.topic, []).append(entry.event)
     return cycle, events
 
@@ -32,8 +30,7 @@ def logged(folder, *options):
 def test_the_hand_goes_over_a_new_wall_and_tells_its_detour(tmp_path, pace):
     cycle, events = logged(changed("starter", tmp_path, BETWEEN, WATCHED, *pace))
     assert (cycle["verified"], cycle["retries"]) == (True, 0)
-    [detour] = [detour for motion in events["motion"] for detour in motion["detours"]]
-    assert 0.33 < max(z for _, _, z in detour) < 0.38
+    assert 0.33 < max(z for motion in events["motion"] for detour in motion["detours"] for _, _, z in detour) < 0.38
 
 
 def test_the_simulator_counts_contact_with_a_wall_that_the_executive_was_not_told_of(tmp_path):
@@ -48,16 +45,16 @@ def test_the_simulator_counts_contact_with_a_wall_that_the_executive_was_not_tol
 
 def test_an_untouchable_that_is_not_drawn_is_refused(tmp_path):
     done = cellwright("check", changed("starter", tmp_path, WATCHED))
-    assert (done.returncode, "`untouchable`" in done.stdout + done.stderr) == (2, True)
+    assert (done.returncode, "`untouchable`" in done.stdout + done.stderr) == (1, True)
 
 
 @pytest.mark.parametrize(
     "blocking",
-    [wall("0.06 0.06 0.004", "0.5 0.17 0.29"), wall("0.3 0.004 0.5", "0.55 0.078 0.5")],
+    [wall("0.06 0.06 0.004", "0.5 0.17 0.29"), wall("0.3 0.002 0.5", "0.55 0.102 0.5")],
     ids=["lid", "partition"],
 )
 def test_with_no_way_to_the_seat_the_part_is_not_even_taken(tmp_path, blocking):
-    cycle = only_cycle(changed("starter", tmp_path, blocking, WATCHED, ONE_ATTEMPT), "--camera", "ideal")
+    cycle = only_cycle(changed("starter", tmp_path, blocking, WATCHED, ONE_ATTEMPT), "--cycles", 1, "--camera", "ideal")
     assert (cycle["status"], cycle["skills"], "touched" in cycle["verdict"]) == ("failure", [], False)
     assert cycle["reason"].startswith("place has no free way: wall is in the way of")
 

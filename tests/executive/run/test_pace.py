@@ -7,9 +7,8 @@ import re
 
 import pytest
 from cellwright.common.choices import ACTIVITIES
-from cellwright.executive.monitor.log.recorded_run import RecordedRun
-from running import cellwright, run_json
-from variations import changed
+from running import cellwright, every_entry, run_json
+from variations import TAUGHT_PACE, changed
 
 IDEAL = "--fast", "--camera", "ideal", "--arm", "ideal"
 
@@ -23,16 +22,14 @@ def quick(ebike_models, tmp_path_factory):
 def states_at(log, skill, event):
     """The driver's state whenever that skill starts or ends."""
     state = None
-    for entry in RecordedRun(log).entries:
+    for entry in every_entry(log):
         state = entry.event if entry.topic == "state" else state
         if entry.topic == "skill" and (entry.event["skill"], entry.event["event"]) == (skill, event):
             yield state
 
 
 def test_a_product_that_asks_for_nothing_keeps_the_teacher_s_pace(quick, tmp_path):
-    taught = run_json(
-        "run", changed("ebike", tmp_path, ("product.toml", re.compile("pace = .*"), "")), *IDEAL, "--cycles", 4
-    )
+    taught = run_json("run", changed("ebike", tmp_path, TAUGHT_PACE), *IDEAL, "--cycles", 4)
     assert all(cycle["verified"] for run in (taught, quick[0]) for cycle in run["cycles"])
     seconds = [sum(cycle["seconds"] for cycle in run["cycles"]) / 4 for run in (taught, quick[0])]
     assert (seconds[0], seconds[1] < 8.5) == (pytest.approx(12.5, abs=0.2), True)
@@ -47,7 +44,7 @@ def test_one_skill_blends_into_the_next_and_the_fingers_open_only_as_far_as_need
 
 
 def test_parts_are_met_slowly(quick):
-    states = [entry.event for entry in RecordedRun(quick[1]).entries if entry.topic == "state"]
+    states = [entry.event for entry in every_entry(quick[1]) if entry.topic == "state"]
     grips = [n for n, (a, b) in enumerate(itertools.pairwise(states)) if a["gripping"] != b["gripping"]]
     assert len(grips) == 16
     for grip in grips:
@@ -73,7 +70,7 @@ def test_the_split_of_a_cycle_adds_up_and_is_what_the_driver_reports(quick):
         )
         assert {row["skill"] for row in cycle["time"]} == {None, *cycle["skills"]}
     mean = {each: sum(row[each] for row in report["time"]) for each in ACTIVITIES}
-    states = [entry.event for entry in RecordedRun(quick[1]).entries if entry.topic == "state"]
+    states = [entry.event for entry in every_entry(quick[1]) if entry.topic == "state"]
     closing = sum(state["gripper_moving"] and math.hypot(*state["twist"][:3]) < 0.14 for state in states) * 0.02 / 4
     assert mean["gripping"] == pytest.approx(closing, rel=0.2)
     assert (mean["looking"], mean["searching"] > 0.1) == (pytest.approx(0.41, abs=0.03), True)

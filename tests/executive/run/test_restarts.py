@@ -32,7 +32,7 @@ def attached(topic, event):
     return (
         topic == "state"
         and not event["gripping"]
-        and event["time"] > 10
+        and event["time"] > 7
         and event["pose"][1] > 0.19
         and event["pose"][2] > 0.29
     )

@@ -4,8 +4,8 @@ import os
 import re
 
 import pytest
-from running import cellwright, run_json
-from variations import ONE_ATTEMPT, TRAY, added, changed, only_cycle, plunger
+from running import cellwright, driver, run_json
+from variations import ONE_ATTEMPT, TAUGHT_PACE, TRAY, added, changed, only_cycle, plunger
 
 GOOD_CAP = ("--seed", 1, "--cycles", 1)  # the first cycle of this seed has a good, standing cap
 
@@ -62,9 +62,10 @@ def test_a_part_that_slides_in_weak_fingers_is_not_taken_for_home(tmp_path, chip
 
 def test_force_is_bounded_next_to_a_grip(tmp_path):
     ledge = added('<geom type="box" pos="0.5 -0.08 0.275" size="0.12 0.12 0.002"/>')
-    summary = run_json(
-        "run", changed("starter", tmp_path, ledge, ONE_ATTEMPT), "--fast", "--cycles", 1, "--camera", "ideal"
-    )
+    with driver(changed("starter", tmp_path / "real", ledge), "--fast", "--camera", "ideal") as real:
+        summary = run_json(
+            "run", changed("starter", tmp_path, ONE_ATTEMPT, TAUGHT_PACE), "--driver", real.address, "--cycles", 1
+        )
     assert "too much force during pick" in summary["cycles"][0]["reason"]
     assert summary["driver"]["peak_loads"]["force"] < 0.7  # the first blow, of 80 N
 

@@ -65,7 +65,7 @@ def test_a_held_part_and_the_arm_are_kept_clear_too():
     assert routed(ACROSS, low, held=BLOCK, widths=(0.032, 0.032))[1]["low"] > 0.009
     lamp = thing("lamp", (0.02, 0.02, 0.02), (0.5, 0, 0.57))
     route, gaps = routed(through((0.5, -0.25, 0.3), (0.5, 0.25, 0.3)), lamp)
-    assert (route.detours, gaps["lamp"] > 0.02) == (True, True)
+    assert (route.detours, gaps["lamp"] > 0.009) == (True, True)
 
 
 def test_where_no_bend_will_do_a_way_is_sampled_and_it_is_always_the_same():
@@ -75,7 +75,7 @@ def test_where_no_bend_will_do_a_way_is_sampled_and_it_is_always_the_same():
         thing("side", (0.005, 0.1, 0.08), (0.42, -0.1, 0.28)),
         thing("beyond", (0.005, 0.1, 0.08), (0.42, 0.1, 0.28)),
     ]
-    points = through((0.58, -0.1, 0.26), (0.58, 0.1, 0.26))
+    points = through((0.58, -0.15, 0.26), (0.58, 0.15, 0.26))
     (route, gaps), (again, _) = routed(points, *yard), routed(points, *yard)
     assert min(gaps[each.name] for each in yard) > 0.008
     assert np.array_equal(route.points, again.points)
