@@ -60,6 +60,7 @@ class _ImaginedCell(Cell):
         self.settings, self.models, self.blackboard = product.settings, models, {}
         self.repertoire = Repertoire(product.settings, models)
         self.surroundings = Surroundings(PANDA, product.settings.limits, None, {})
+        self.refused = []
         self.emit = lambda topic, event: None
         self.imagined, self._attributes, self.ticks = scene, attributes, 0
         self.inspections, self.camera = _NoDoubts(), _InstantCamera()

@@ -23,6 +23,7 @@ from ...planning.result import Barred
 from ..product.folder import Product
 from ..product.repertoire import Repertoire
 from ..product.world import drawing_of
+from ..skills.foresight import Refusal
 from ..skills.passage import Passages
 from ..skills.surroundings import Stage, Surroundings
 from .arm import Arm
@@ -83,6 +84,7 @@ class Cell:
         if drawing and (undrawn := [part for part in settings.parts if part not in self.surroundings.bodies]):
             emit("warning", {"message": f"cell.xml does not draw {', '.join(undrawn)}, so the arm may run into that"})
         self.timesheet = Timesheet()
+        self.refused: list[Refusal] = []  # what a skill found in its way, for the next plan to know of
         self.paused = False
         self._warned: set[Hashable] = set()
         self.may_start_skill: Callable[[str], bool] = lambda skill: True
@@ -134,6 +136,7 @@ class Cell:
         """For a new cycle. An `inherited` cell may hold the work of an earlier run."""
         self.beliefs.restart(inherited=inherited)
         self.inspections.clear()
+        self.refused.clear()
         self.seats.begin_cycle()
         self.grasp.forget_surfaces()
         self.camera.forget_request()

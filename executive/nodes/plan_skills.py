@@ -103,7 +103,8 @@ class PlanSkills(LookingLeaf):
         self, scene: Scene, *, at_home: bool
     ) -> Generator[None, None, tuple[Plan, list[SkillModel], Refusals]]:
         """The time that is told is the planner's own, without the waits between ticks and the check of the motions."""
-        cell, refusals, seconds = self.context, Refusals(), 0.0
+        cell, refusals, seconds = self.context, Refusals(self.context.refused), 0.0
+        cell.refused = []
         goal, self.feedback_message = cell.goal(self.goal) if self.goal else None, "searching"
         while True:
             work = cell.repertoire.plan(scene, goal, self.skills, self.part, self.seat, barred=refusals.barred)

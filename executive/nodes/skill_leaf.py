@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -66,13 +67,9 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         self._held, self._width = cell.held_part(), cell.arm.state.gripper
         self._gripped, self._twists, self._set_off = set[str](), dict[str | None, Array](), False
         while (refusal := (yield from self._do_legs())) is not None:
-            agenda.refusals.found.append(refusal)
-            if self._set_off or len(agenda.refusals.found) > MOST_REFUSALS:
+            if not self._take_another_branch(refusal):
+                cell.refused = [refusal]
                 raise Failure(str(refusal))
-            try:
-                self._course = self._place(cell.scene_as_taught())
-            except Failure:
-                raise Failure(str(refusal)) from None
         yield from self._check_end()
         del agenda.models[0]
         agenda.planned_at = cell.timesheet.skill = None
@@ -100,6 +97,15 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
                 yield from self._work_fingers(leg, Grip(self._course.branch, number))
             number += 1
         return None
+
+    def _take_another_branch(self, refusal: Refusal) -> bool:
+        """Only before the hand has set off."""
+        self._agenda.refusals.found.append(refusal)
+        if not self._set_off and len(self._agenda.refusals.found) <= MOST_REFUSALS:
+            with suppress(Failure):
+                self._course = self._place(self.context.scene_as_taught())
+                return True
+        return False
 
     def _require_same_parts(self) -> None:
         """What the tree found out about one part says nothing of another."""

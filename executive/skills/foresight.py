@@ -72,7 +72,6 @@ def place(step: Step, scene: Scene, held: str | None, doubts: Mapping[str, float
 def foresee(passages: Passages, steps: Sequence[Step], scene: Scene, hand: Pose, stage: Stage) -> Work[Refusal | None]:
     """The first step that has no way, if there is one. The `hand` may be elsewhere than the scene has it."""
     doubts, start = stage.doubts, hand.point(stage.width)
-    stage = replace(stage, doubts={part: doubt + FORESEEN_DOUBT for part, doubt in doubts.items()})
     kinematics = Kinematics(passages.surroundings.arm)
     for step, before in zip(steps, [scene, *(step.after for step in steps)]):
         branch, now = step.branch, before
@@ -103,5 +102,7 @@ def foresee(passages: Passages, steps: Sequence[Step], scene: Scene, hand: Pose,
                 parts = {**stage.parts, **({stage.held[0]: end @ stage.held[1]} if stage.held else {})}
                 opened = {"width": passage.release, "opening": passages.opened_for(course, leg)}
                 stage = replace(stage, holding=False, held=None, parts=parts, **opened)
-        stage = replace(stage, parts={**stage.parts, **{part: step.after.parts[part] for part in branch.symmetries}})
+        after = {part: step.after.parts[part] for part in branch.symmetries}
+        moved = {part: doubts.get(part, 0.0) + FORESEEN_DOUBT for part in after}
+        stage = replace(stage, parts={**stage.parts, **after}, doubts={**stage.doubts, **moved})
     return None
