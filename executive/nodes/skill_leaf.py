@@ -1,4 +1,4 @@
-"""Doing one skill: its legs, its grips, and the check of its end."""
+"""Doing one skill: its legs and its grips."""
 
 import math
 from collections.abc import Generator
@@ -15,7 +15,6 @@ from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
 from ...geometry.symmetry import least_turn
-from ...learning.conditions import fit
 from ...learning.grips import Grip, parts_taken
 from ...learning.model import CLOSE, OPEN
 from ...planning.ways.router import Blocked
@@ -29,9 +28,10 @@ from .drawing_out import draw_out
 from .fitting.fit import fit_for
 from .fitting.seating import Seating
 from .joining import join
-from .looking import PATIENCE, Frames, LookingLeaf
+from .looking import Frames, LookingLeaf
 from .plan_skills import MOST_REFUSALS, Agenda
 from .setting_out import set_out
+from .skill_end import check_end
 from .successor import next_after_success
 
 CONTACT_ZONE = 0.06  # m around a grip, where touching is part of the job, and may push the hand off its path
@@ -40,7 +40,6 @@ TRACKING_ERROR = 0.025  # m
 SLIP = 0.005  # m that the fingers may close on a held part
 MOVED, TURNED = 0.006, math.radians(8)  # a part that changes by this much bends the motion
 NOISE_DEVIATIONS = 3.0  # of a belief's uncertainty, which a change must pass too
-PUSHED = 0.02  # m that a skill must move a part which it does not grip, for it to be looked at afterwards
 HOVER = 0.06  # m; the furthest that the hand backs away to come at a moved part again
 
 
@@ -70,7 +69,8 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
             if not self._take_another_branch(refusal):
                 cell.refused = [refusal]
                 raise Failure(str(refusal))
-        yield from self._check_end()
+        goal = agenda.goal if len(agenda.models) == 1 else None
+        yield from check_end(self, self._course, self._gripped, self._twists, goal)
         del agenda.models[0]
         agenda.planned_at = cell.timesheet.skill = None
         cell.emit("skill", {"skill": skill, "label": self._course.branch.label, "event": "end"})
@@ -309,27 +309,3 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
         if (short := (self._course.target(leg)[:3] - arm.pose.position) @ axis) > contact.jam_depth:
             what = f"{self._held or 'the part'} jammed" if arm.holding else "the hand was blocked"
             raise Failure(f"{what} {1000 * short:.0f} mm short in {self._skill}; look for something in the way")
-
-    def _check_end(self) -> Script:
-        cell, branch, agenda = self.context, self._course.branch, self._agenda
-        before, after = self._course.scene.parts, branch.predict(self._course.scene).parts
-        pushed = [p for p in branch.symmetries if p not in self._gripped and after[p].distance_to(before[p]) > PUSHED]
-        # A motion is judged only on frames that were captured after it.
-        yield from self.look(sorted(self._gripped), frames=Frames.SINCE_LET_GO)
-        yield from self.look(pushed, frames=Frames.NEW)
-        deadline = cell.now() + PATIENCE + cell.camera.time_for(2)
-        while True:
-            yield from self.look(branch.symmetries)
-            scene = cell.scene_as_taught()
-            # A twist is declared, and so is in no recording.
-            for part, twist in self._twists.items():
-                if part and part in scene.parts:
-                    scene = replace(scene, parts={**scene.parts, part: scene.parts[part].moved(turn=-twist)})
-            # A part may rest in a way that no recording showed, and still be where the goal wants it.
-            done = len(agenda.models) == 1 and agenda.goal and not cell.shortfall(cell.goal(agenda.goal))
-            if done or (end := fit(branch, branch.final_condition, scene)).taught:
-                return
-            if cell.now() > deadline:
-                raise Failure(f"{self._skill} did not end as taught: {end}")
-            cell.camera.request()
-            yield

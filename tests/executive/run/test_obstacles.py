@@ -2,9 +2,10 @@
 
 import json
 import re
+import shutil
 
 import pytest
-from running import cellwright, driver, every_entry, run_json
+from running import cellwright, driver, every_entry
 from variations import ONE_ATTEMPT, TAUGHT_PACE, added, changed, only_cycle
 
 WATCHED = "product.toml", "[simulation]\n", '[simulation]\nuntouchable = ["wall"]\n'
@@ -91,10 +92,41 @@ def test_a_block_that_is_fenced_in_gives_way_to_another(tmp_path):
             f"spare = {{ position = [0.55, -0.02, 0.22] }}\n{spare}\n# The cases that",
         ),
     )
-    cycles = run_json("run", folder, "--fast", "--cycles", 3)["cycles"]
-    # The feed lays the other one in some cycles only.
-    assert {(cycle["status"], cycle["reason"] and cycle["reason"][:51]) for cycle in cycles} == {
-        ("success", None),
-        ("failure", "pick has no free way: wall is in the way of the fin"),
-    }
-    assert not any("touched" in cycle["verdict"] for cycle in cycles)
+    # The feed lays the other one for the second seed only.
+    alone, with_another = (only_cycle(folder, "--cycles", 1, "--seed", seed) for seed in (0, 3))
+    assert alone["reason"].startswith("pick has no free way: wall is in the way of the fingers")
+    assert (with_another["status"], with_another["retries"], "touched" in with_another["verdict"]) == (
+        "success",
+        0,
+        False,
+    )
+
+
+PICK_ONLY = """<root BTCPP_format="4"><BehaviorTree ID="Cycle"><Sequence>
+  <Observe/><PlanSkills skills="pick"/><ExecutePlan/>
+</Sequence></BehaviorTree></root>"""
+SLANTED = """
+[skills.pick.slanted]
+recordings = 6
+place = { block = "anywhere" }
+waypoints = [
+    { frame = "block", position = [0, 0.06, 0.06], approach = [0, -1, -1], scatter = 0.002 },
+    { frame = "block", position = [0, 0, 0.005], approach = [0, -1, -1], speed = 0.2, gripper = "close" },
+]
+"""
+
+
+def test_under_a_shelf_another_branch_is_taken(tmp_path):
+    taught = (
+        ("teacher.toml", "\n[skills.place", f"{SLANTED}\n[skills.place"),
+        ("tree.xml", re.compile("(?s).+"), PICK_ONLY),
+    )
+    folder = changed("starter", tmp_path, *taught, IN_ONE_PLACE)
+    shutil.rmtree(folder / "demos" / "pick")
+    assert cellwright("teach", folder).returncode == 0
+    for name, at in (("left", "0.5 -0.14 0.3"), ("right", "0.5 0 0.27")):
+        copy = shutil.copytree(folder, tmp_path / name)
+        file, old, new = wall("0.1 0.045 0.003" if name == "left" else "0.1 0.02 0.003", at)
+        (copy / file).write_text((copy / file).read_text().replace(old, new))
+        cycle, events = logged(copy, "--camera", "ideal")
+        assert (cycle["status"], events["skill"][-1]["label"] == "hand down") == ("success", name == "right")
