@@ -12,8 +12,9 @@ from ..geometry.jit import MATRIX, REAL, Array, Indices, kernel
 from ..geometry.linalg import norm
 from ..geometry.manifold import METRES_PER_RADIAN, METRIC
 from ..geometry.symmetry import ROUND
-from .model import CLOSE, OPEN, frames_of, subjects_of
+from .model import CLOSE, OPEN, frames_of
 from .recording import Recording
+from .resting import resting_points
 
 LEAST_GRIP_CHANGE = 0.004  # m
 LEAST_DEAD_BAND = 0.0015  # m; the hand has paused while it stays within the dead band
@@ -134,7 +135,8 @@ def prepare(recording: Recording, symmetries: Mapping[str, int], cut_at_grips: b
     dead_band = max(LEAST_DEAD_BAND, 0.005 * float(np.linalg.norm(np.ptp(points[:, :3], axis=0))))
     cuts = [0, *(grip.row for grip in grips), len(points) - 1]
     legs = [_leg(points[a : b + 1], times[a : b + 1], dead_band) for a, b in pairwise(cuts)]
-    first, last = (np.nan_to_num(subjects_of(recording.scene(row), symmetries)) for row in (0, -1))
+    ends = [points[[0, -1]], *(resting_points(recording, part, symmetry) for part, symmetry in symmetries.items())]
+    first, last = np.array(ends).swapaxes(0, 1)
     return Demonstration(recording, first, last, tuple(legs), tuple(grips))
 
 

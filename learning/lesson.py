@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..common.errors import InputError, unknown
 from ..geometry.scene import START, WORLD
-from .branch_fitting import fit_branch
+from .branch_fitting import Findings, fit_branch
 from .branches import LEAST_RECORDINGS, find_branches
 from .demonstration import detect_symmetry, prepare
 from .model import SkillModel
@@ -20,6 +20,7 @@ class Lesson:
     model: SkillModel
     members: tuple[tuple[Recording, ...], ...]
     strays: tuple[Recording, ...]
+    findings: tuple[Findings, ...]
 
 
 def learn(
@@ -60,12 +61,13 @@ def take_lesson(
         groups, strays = find_branches([prepare(recording, known, cut_at_grips=False) for recording in ordered])
     groups.sort(key=len, reverse=True)
     used = len(ordered) - len(strays)
-    branches = []
+    fitted = []
     for index, group in enumerate(groups):
         share = None if states is None else (states + len(groups) - 1 - index) // len(groups)
-        branches.append(fit_branch(name, group, known, frames, share, len(group) / used))
+        fitted.append(fit_branch(name, group, known, frames, share, len(group) / used))
     members = tuple(tuple(d.recording for d in group) for group in groups)
-    return Lesson(SkillModel(name, tuple(branches)), members, tuple(d.recording for d in strays))
+    branches, findings = zip(*fitted)
+    return Lesson(SkillModel(name, branches), members, tuple(d.recording for d in strays), findings)
 
 
 def _check(recordings: Sequence[Recording], name: str, frames: Sequence[str] | None) -> None:

@@ -15,6 +15,7 @@ from ..geometry.manifold import POINT, TANGENT
 from ..geometry.pose import Pose
 from ..geometry.scene import HAND, START, WORLD, Scene
 from ..geometry.symmetry import canonical
+from .bearings import Bearing
 
 CLOSE, OPEN = -1, 1
 WIDE_OPEN, CLEAR_OF_PARTS = 0.06, 0.06  # m
@@ -45,6 +46,13 @@ class FramedGaussians:
     def place(self, frames: Array) -> tuple[Array, Array]:
         """Each thing's product over its frames: means (N, 8) and covariances (N, 7, 7) in the base frame."""
         return _products(frames, self.means, self.covariances, self.used)
+
+    def swung(self, frame: int, rotation: Array) -> "FramedGaussians":
+        """With the positions seen from that frame turned about its origin, and the orientations as they are."""
+        means, covariances, turn = self.means.copy(), self.covariances.copy(), np.eye(TANGENT)
+        means[:, frame, :3], turn[:3, :3] = means[:, frame, :3] @ rotation.T, rotation
+        covariances[:, frame] = turn @ covariances[:, frame] @ turn.T
+        return FramedGaussians(means, covariances, self.used)
 
 
 def subjects_of(scene: Scene, symmetries: Mapping[str, int]) -> Array:
@@ -87,6 +95,7 @@ class Branch:
     junction: float = 0.0  # log fit of the parent's end to this start, not normalised
     grip_places: Array | None = None  # (N, 1 + G, 3): each recording's hand at its start and at each of G grips
     arguments: Mapping[str, str] = field(default_factory=dict)  # the part and the seat that its roles are bound to
+    bearings: Mapping[str, Bearing] = field(default_factory=dict)  # of the frames that it goes by less than the pose of
 
     def __len__(self) -> int:
         return len(self.grips)
@@ -106,10 +115,19 @@ class Branch:
         empty = grips[0] == CLOSE if len(grips) else not self.has_gripper or start[0, 7] > WIDE_OPEN
         return bool(empty and (np.linalg.norm(start[2:, :3], axis=1) > CLEAR_OF_PARTS).all())
 
+    def task_frames(self, scene: Scene) -> Array:
+        """(F, 8), with each part's as it is gone by."""
+        frames = frames_of(subjects_of(scene, self.symmetries))
+        for number, part in enumerate(self.symmetries if self.bearings else (), 2):
+            frames[number] = self.bearings[part].of(frames[number]) if part in self.bearings else frames[number]
+        return frames
+
     def place_states(self, scene: Scene) -> tuple[Array, Array]:
         """Means (K, 8) and covariances (K, 7, 7) of the hand in each state, for the scene at the skill's start."""
-        frames = frames_of(subjects_of(scene, self.symmetries))
-        means, covariances = self.states.place(frames)
+        frames, states = self.task_frames(scene), self.states
+        if start := self.bearings.get(START):
+            states = states.swung(self.frames.index(START), start.swing(frames[1]))
+        means, covariances = states.place(frames)
         rotations = np.array([manifold.frame_rotation(frame) for frame in frames])
         sweeps = rotations @ self.sweeps @ rotations.transpose(0, 2, 1)
         shares = self.states.used / self.states.used.sum(axis=1, keepdims=True)
@@ -117,7 +135,7 @@ class Branch:
 
     def predict(self, scene: Scene) -> Scene:
         """The scene after this branch. Parts that it does not know stay where they are."""
-        hand, *parts = self.effect.place(frames_of(subjects_of(scene, self.symmetries)))[0].tolist()
+        hand, *parts = self.effect.place(self.task_frames(scene))[0].tolist()
         moved = {name: Pose(*point[:7]) for name, point in zip(self.symmetries, parts)}
         return Scene(Pose(*hand[:7]), hand[7] if self.has_gripper else scene.gripper, {**scene.parts, **moved})
 

@@ -12,9 +12,10 @@ import numpy as np
 from ..common.errors import InputError
 from ..common.files import read_bytes, write_atomically
 from ..geometry.manifold import POINT, TANGENT
+from .bearings import WAYS, Bearing
 from .model import CLOSE, OPEN, Branch, FramedGaussians, SkillModel
 
-FORMAT, VERSION = "cellwright-model", 1
+FORMAT, VERSIONS = "cellwright-model", (1, 2)  # the second has bearings, which a reader of the first would pass over
 MOST_BYTES = 256_000_000
 _CONDITIONS = ("precondition", "final_condition", "effect")
 
@@ -45,9 +46,9 @@ def check_replaceable(path: Path) -> None:
 
 def save_model(model: SkillModel, path: Path | str) -> None:
     check_replaceable(Path(path))
-    body = _pack(model)
+    body, version = _pack(model), VERSIONS[any(branch.bearings for branch in model.branches)]
     write_atomically(
-        Path(path), _pack({"format": FORMAT, "version": VERSION, "crc32": zlib.crc32(body), "model": body})
+        Path(path), _pack({"format": FORMAT, "version": version, "crc32": zlib.crc32(body), "model": body})
     )
 
 
@@ -58,9 +59,10 @@ def load_model(path: Path | str) -> SkillModel:
     try:
         outer = msgpack.unpackb(data)
         _require(outer["format"] == FORMAT, "its header is wrong")
-        if outer["version"] != VERSION:
+        if outer["version"] not in VERSIONS:
             raise InputError(
-                f"the model has version {outer['version']}, and this Cellwright reads {VERSION}; upgrade it", path
+                f"the model has version {outer['version']}, and this Cellwright reads up to {VERSIONS[-1]}; upgrade it",
+                path,
             )
         _require(zlib.crc32(outer["model"]) == outer["crc32"], "its checksum is wrong")
         fields = msgpack.unpackb(outer["model"])
@@ -92,6 +94,12 @@ def _gaussians(fields: dict[str, bytes], things: int, frames: int) -> FramedGaus
     return FramedGaussians(means, covariances, used)
 
 
+def _bearing(fields: dict[str, Any]) -> Bearing:
+    typical = tuple(map(float, fields["typical"]))
+    _require(fields["by"] in WAYS and len(typical) == 4 and abs(math.hypot(*typical) - 1) < 1e-6, "a bearing is wrong")
+    return Bearing(fields["by"], typical)
+
+
 def _branch(fields: dict[str, Any], index: int) -> Branch:
     symmetries = {str(part): int(symmetry) for part, symmetry in fields["symmetries"].items()}
     grips = _array(fields["grips"], -1).astype(np.int64)
@@ -113,6 +121,7 @@ def _branch(fields: dict[str, Any], index: int) -> Branch:
         junction=float(fields["junction"]),
         grip_places=_array(places, -1, 1 + int(np.count_nonzero(grips)), 3) if places else None,
         arguments={str(role): str(name) for role, name in fields.get("arguments", {}).items()},
+        bearings={str(name): _bearing(each) for name, each in fields.get("bearings", {}).items()},
         **{name: _gaussians(fields[name], frames - 1, frames) for name in _CONDITIONS},
     )
     _require(states > 1 and np.isin(grips, (CLOSE, 0, OPEN)).all(), "its states are out of range")

@@ -17,6 +17,7 @@ from ..geometry.pose import Pose
 from ..geometry.scene import START, WORLD
 from ..geometry.seat import DeclaredSeat
 from ..geometry.symmetry import canonical
+from .bearings import Bearing
 from .demonstration import prepare
 from .grips import REACH
 from .lesson import Lesson, take_lesson
@@ -202,4 +203,14 @@ def bind(branch: Branch, roles: Roles, kind: Kind, part: str, seat: DeclaredSeat
         final_condition=viewed(branch.final_condition, of_subjects=True, raised=at_end),
         effect=viewed(branch.effect, of_subjects=True, raised=at_end),
         grip_places=places,
+        bearings=_bound_bearings(branch, part, seat, offsets[-1]),
     )
+
+
+def _bound_bearings(branch: Branch, part: str, seat: DeclaredSeat | None, seat_frame: Pose) -> dict[str, Bearing]:
+    found = {part if role == PART else role: bearing for role, bearing in branch.bearings.items() if role != SEAT}
+    if seat and seat.on != WORLD and (bearing := branch.bearings.get(SEAT)):
+        # Where a seat lies on its carrier turns with that, whatever the recordings at one seat suggest.
+        typical = Pose(0, 0, 0, *bearing.typical) @ Pose().seen_from(seat_frame)
+        found[seat.on] = Bearing("yaw", tuple(typical.quaternion.tolist()))
+    return found

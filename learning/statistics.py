@@ -44,13 +44,13 @@ def spread(variances: Array) -> Array:
     return np.sqrt(variances @ POSE_METRIC**2 + LEAST_SPREAD**2)
 
 
-def relevant_frames(spreads: Array, anchors: Mask, recordings: int) -> Mask:
-    """(F,): the frames that explain some part of the motion, given their `spreads` (L, F) along it.
+def relevant_frames(spreads: Array, anchors: Mask, recordings: int, given: Mask) -> Mask:
+    """(F,): the frames that explain some part of the motion, given their `spreads` (L, F) along it. Some are `given`.
 
     A part must do clearly better, somewhere, than the frames already chosen. One that never moved is no better than
     the world, and an unrelated one is worse. The world stays only if it does something that the others do not.
     """
-    chosen = np.arange(spreads.shape[1]) < 2
+    chosen = given | (np.arange(spreads.shape[1]) < 2)
     clearly = 0.5 if recordings > 4 else 0.35  # chance agreement is likelier among few
     while not chosen.all():
         gains = np.where(chosen, np.inf, (spreads / spreads[:, chosen].min(axis=1, keepdims=True)).min(axis=0))

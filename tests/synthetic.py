@@ -5,7 +5,7 @@ from cellwright.geometry import Pose, Scene
 from cellwright.learning import Recording, SkillModel
 from cellwright.learning.conditions import learn_condition
 from cellwright.learning.frame_weights import learn_effect
-from cellwright.learning.model import Branch, FramedGaussians
+from cellwright.learning.model import Branch, FramedGaussians, frames_of
 from scipy.spatial.transform import Rotation
 
 DOWN = Rotation.from_euler("x", np.pi)
@@ -49,7 +49,7 @@ def random_model(rng, name, branches, states=None, apart=0.02):
                 grips=np.zeros(size, np.int64),
                 precondition=learn_condition(first),
                 final_condition=learn_condition(last),
-                effect=learn_effect(first, last),
+                effect=learn_effect(np.array([frames_of(subjects) for subjects in first]), last),
                 prior=1 / branches,
             )
         )

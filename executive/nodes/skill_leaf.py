@@ -242,6 +242,8 @@ class SkillLeaf(ArmLeaf, LookingLeaf):
                 cause = "it has gone silent" if cell.camera.silent else "the part is not where it was"
                 raise Failure(f"the camera lost sight of {part} during {self._skill}: {cause}")
             now, then = belief.pose, self._course.scene.parts[part]
+            if bearing := self._course.branch.bearings.get(part):
+                now, then = (Pose.from_array(bearing.of(pose.point())) for pose in (now, then))
             noise = max(1.0, NOISE_DEVIATIONS * belief.uncertainty / MOVED)
             if (
                 now.distance_to(then) > noise * MOVED

@@ -14,7 +14,7 @@ from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
 from ...learning.conditions import ALLOWANCE, TAUGHT_RANGE, fit
-from ...learning.model import Branch, SkillModel, frames_of, subjects_of
+from ...learning.model import Branch, SkillModel
 from ...learning.recording import Recording
 from ...planning.scoring import best_way_through
 from .course import Course
@@ -61,7 +61,7 @@ def reproduce(model: SkillModel, scene: Scene, final: Pose | None = None, limits
 
 
 def _final_offset(branch: Branch, scene: Scene, final: Pose) -> Array:
-    means, covariances = branch.effect.place(frames_of(subjects_of(scene, branch.symmetries)))
+    means, covariances = branch.effect.place(branch.task_frames(scene))
     hand = Gaussian(means[0], covariances[0])
     return (manifold.log(hand.mean, final.point()) / np.sqrt(hand.covariance.diagonal() + ALLOWANCE**2))[:6]
 

@@ -1,0 +1,54 @@
+"""Choosing how a branch blends its frames, by how well each choice predicts recordings that are held out.
+
+With a handful of recordings, the best of many choices is often best by chance. So the usual one stands, unless another
+is clearly better.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.jit import Array, Mask
+from .bearings import Bearing, By
+from .frame_choice import Trial, bearings_for
+from .frame_weights import Evidence, Weighing
+from .model import FramedGaussians
+from .statistics import centres
+
+# The usual ones first.
+WEIGHINGS = Weighing(by_axis=0.9), Weighing(), Weighing(by_spread=0.9, correlated=0.8)
+STARTS: tuple[By, ...] = "position", "yaw", "pose"
+CLEARLY = 0.88  # times the error so far, that a later choice must have
+ALIKE = 0.02  # rad of deviation; if the hand always started turned alike, nothing speaks against its whole pose
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """`errors` (K,) are the metres by which the position of each state is missed. The `trial` is of the start."""
+
+    states: FramedGaussians
+    errors: Array
+    trial: Trial
+
+    @property
+    def start(self) -> Bearing:
+        return self.trial.bearing
+
+
+def choose_blend(points: Array, frames: Array, allowed: Mask) -> Blend:
+    """The arguments are those of `Evidence`."""
+    bearings = {bearing.by: bearing for bearing in bearings_for(frames[:, 1])}
+    evidence = {by: Evidence(points, frames, allowed, bearings[by]) for by in STARTS}
+    means: dict[By, float] = {by: float(evidence[by].held_out(WEIGHINGS[0]).mean()) for by in STARTS}
+    turned_alike = np.sqrt(centres(frames[:, 1])[1][3:6].sum()) < ALIKE
+    by = "pose" if turned_alike else STARTS[_first_of_the_best(list(means.values()))]
+    errors = [evidence[by].held_out(weighing).mean(axis=0) for weighing in WEIGHINGS]
+    best = _first_of_the_best([float(each.mean()) for each in errors])
+    return Blend(evidence[by].gaussians(WEIGHINGS[best]), errors[best], Trial(bearings[by], means))
+
+
+def _first_of_the_best(errors: list[float]) -> int:
+    best = 0
+    for number, error in enumerate(errors):
+        best = number if error < (CLEARLY if best == 0 else 1.0) * errors[best] else best
+    return best
