@@ -45,7 +45,7 @@ def bearings_for(frames: Array) -> list[Bearing]:
 
 
 def try_parts(demonstrations: Sequence[Demonstration]) -> list[Trial]:
-    """A part is judged where it predicts the hand best, and wherever it does twice as well as the world and the start."""
+    """A part is judged where it predicts best, and wherever it does twice as well as the world and the start."""
     frames = np.array([d.frames for d in demonstrations])
     points = np.array([np.vstack([leg.at(PHASES) for leg in d.legs]) for d in demonstrations])
     without = np.minimum(held_out_errors(frames[:, 0], points), held_out_errors(frames[:, 1], points)) + LEAST_SPREAD
