@@ -41,10 +41,18 @@ def choose_blend(points: Array, frames: Array, allowed: Mask) -> Blend:
     evidence = {by: Evidence(points, frames, allowed, bearings[by]) for by in STARTS}
     means: dict[By, float] = {by: float(evidence[by].held_out(WEIGHINGS[0]).mean()) for by in STARTS}
     turned_alike = np.sqrt(centres(frames[:, 1])[1][3:6].sum()) < ALIKE
-    by = "pose" if turned_alike else STARTS[_first_of_the_best(list(means.values()))]
+    # A motion that owes nothing to the world must turn with its scene.
+    by = "pose" if turned_alike or not allowed[:, 0].any() else STARTS[_first_of_the_best(list(means.values()))]
     errors = [evidence[by].held_out(weighing).mean(axis=0) for weighing in WEIGHINGS]
     best = _first_of_the_best([float(each.mean()) for each in errors])
     return Blend(evidence[by].gaussians(WEIGHINGS[best]), errors[best], Trial(bearings[by], means))
+
+
+def held_out_error(points: Array, frames: Array, chosen: Mask) -> float:
+    """The mean, in metres, with the usual choices and the `chosen` frames (F,)."""
+    start = next(bearing for bearing in bearings_for(frames[:, 1]) if bearing.by == STARTS[0])
+    evidence = Evidence(points, frames[:, chosen], np.ones((points.shape[1], chosen.sum()), dtype=bool), start)
+    return float(evidence.held_out(WEIGHINGS[0]).mean())
 
 
 def _first_of_the_best(errors: list[float]) -> int:

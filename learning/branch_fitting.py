@@ -16,11 +16,11 @@ from ..geometry.jit import Array, Indices, Mask
 from ..geometry.manifold import TANGENT
 from ..geometry.scene import START, WORLD
 from . import alignment
-from .blending import choose_blend
+from .blending import choose_blend, held_out_error
 from .conditions import learn_condition
 from .demonstration import Demonstration
 from .em import fit_leg, transition_probabilities
-from .frame_choice import MOVED, Trial, never_apart, parts_at_grips, try_parts
+from .frame_choice import MOVED, NOTICEABLY, Trial, never_apart, parts_at_grips, try_parts
 from .frame_weights import learn_effect
 from .model import Branch
 from .statistics import centres, relevant_frames, spread
@@ -29,6 +29,8 @@ SHORTEST_LEG = 0.005  # m; anything less is the hand settling
 SPACING, MOST_SAMPLES = 0.004, 160  # m between samples, unless that would make more than these
 MOST_STATES = 100  # that may be asked for in a branch; the time to learn grows with their cube
 LEAST_LEG_SAMPLES = 8
+THINNING = 6  # samples for each at which a part's help is judged
+HELPFUL, ENOUGH_TO_TELL = 0.9, 5  # times the held-out error without a part; recordings
 APPROACH = 0.035  # m before a grip
 
 
@@ -58,6 +60,11 @@ class _SampledLeg:
         points, seconds = zip(*(d.legs[index].sample(samples) for d in demonstrations))
         self.lengths, self.seconds = np.array([d.legs[index].length for d in demonstrations]), np.array(seconds)
         self.views = np.array([manifold.into_frames(*pair) for pair in zip(frames, points)])
+
+    def aligned_points(self, frames: Mask) -> Array:
+        """A few of each recording (N, L, 8), in the base frame."""
+        warps = alignment.align(self.views[:, :, frames], self.lengths)[:, ::THINNING]
+        return self.views[np.arange(len(warps))[:, None], warps, 0]
 
     def align(self, frames: Mask) -> tuple[Indices, Array, Array]:
         """Warps (N, L), and along them the means (L, F, 8) and spreads (L, F) in these frames."""
@@ -119,6 +126,7 @@ def fit_branch(
         relevant = _find_frames(
             legs, anchors[1:], len(demonstrations), np.array([n in at_grips for n in range(len(names))])
         )
+        relevant = _with_helpful_parts(legs, frames, relevant)
     else:
         relevant = np.array([name in wanted for name in names])
 
@@ -199,6 +207,22 @@ def _find_frames(legs: Sequence[_SampledLeg], anchors: Sequence[_Run], recording
         return np.isin(index, index[candidates][chosen])
 
     return among(np.array([sure[frame] or among(sure | (index == frame))[frame] for frame in index]))
+
+
+def _with_helpful_parts(legs: Sequence[_SampledLeg], frames: Array, relevant: Mask) -> Mask:
+    """A part may be nowhere much the best frame, and yet help all along the way."""
+
+    def error(chosen: Mask) -> float:
+        return held_out_error(np.hstack([leg.aligned_points(chosen) for leg in legs]), frames, chosen)
+
+    # Beside the world, which a part that never moved must not be taken to improve on.
+    index, errors = np.arange(len(relevant)), dict[int, float]()
+    without = relevant | (index == 0)
+    if legs and len(frames) >= ENOUGH_TO_TELL and not without.all():
+        errors = {int(part): error(without | (index == part)) for part in index[~without]}
+    if errors and min(errors.values()) < min(HELPFUL * (before := error(without)), before - NOTICEABLY):
+        return _with_helpful_parts(legs, frames, without | (index == min(errors, key=errors.__getitem__)))
+    return relevant
 
 
 def _fit_legs(legs: Sequence[_SampledLeg], relevant: Mask, states: int | None) -> list[_Run]:

@@ -143,4 +143,6 @@ def _rotations(frames: Array) -> Array:
 
 def learn_effect(frames: Array, last: Array) -> FramedGaussians:
     """From the frames (N, F, 8) of N recordings at their start, and their subjects (N, S, 8) at their end."""
-    return Evidence(last, frames, np.ones((last.shape[1], frames.shape[1]), dtype=bool)).gaussians(Weighing())
+    return Evidence(last, frames, np.ones((last.shape[1], frames.shape[1]), dtype=bool)).gaussians(
+        Weighing(by_spread=1.0)
+    )

@@ -1,7 +1,7 @@
 """Where a part lies before and after a recording, from all the rows in which it rests.
 
-A tracker may jump, freeze, or report nonsense while the hand covers the part. So only rows in which the hand has not
-yet come to the part count, and of those, the ones that most others agree with.
+A tracker may jump, freeze, or report nonsense while the hand covers the part. So the rows that most others agree with
+count, and above all those in which the hand has not yet come to the part.
 """
 
 import math
@@ -16,6 +16,7 @@ from .recording import Recording
 AT_THE_PART = 0.04  # m further than the hand ever is at its nearest, within which it may move or hide the part
 STILL, STILL_TURN = 0.003, 0.02  # m and rad that a hand may have moved while what it holds counts as resting
 AGREEING, AGREEING_TURN = 0.015, 0.35  # m and rad
+UNDER_THE_HAND = 0.3  # of a row's worth, from then until the fingers close
 MOST_ROWS = 60
 
 
@@ -44,19 +45,22 @@ def _consensus(rows: Array, weights: Array, symmetry: int) -> Array:
 
 
 def _at_the_start(hand: Array, part: Array, symmetry: int) -> Array:
+    """For the hand's points (N, 8) and the part's poses (N, 7)."""
     apart = np.linalg.norm(hand[:, :3] - part[:, :3], axis=1)
     turned = np.abs(hand[:, 3:7] @ hand[0, 3:7]) < math.cos(STILL_TURN / 2)
     moved = np.maximum.accumulate(turned | (np.linalg.norm(hand[:, :3] - hand[0, :3], axis=1) > STILL))
-    at_work = moved & (apart < np.sort(apart)[len(apart) // 20] + AT_THE_PART)
-    rows = part[: int(np.append(at_work, True).argmax())]
+    at_work = int(np.append(moved & (apart < np.sort(apart)[len(apart) // 20] + AT_THE_PART), True).argmax())
+    change = hand[:, 7] - hand[0, 7]
+    fingers_move = int((np.abs(change) > max(np.ptp(change) / 4, STILL)).argmax())
+    rows = part[: max(at_work, fingers_move if change[fingers_move] < 0 else 0)]
     # A frozen tracker repeats itself, which is worth less than as many fresh rows.
     fresh = np.nonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))[0]
-    weights = np.sqrt(np.diff(fresh, append=len(rows)))
+    weights = np.sqrt(np.diff(fresh, append=len(rows))) * np.where(fresh < at_work, 1.0, UNDER_THE_HAND)
     shares = np.arange(0, len(fresh), math.ceil(len(fresh) / MOST_ROWS))
     return _consensus(rows[fresh[shares]], np.add.reduceat(weights, shares), symmetry)
 
 
 def resting_points(recording: Recording, part: str, symmetry: int) -> tuple[Array, Array]:
     """The part's canonical pose (8,) at the start and at the end."""
-    hand, poses = recording.hand, recording.parts[part]
+    hand, poses = recording.points, recording.parts[part]
     return _at_the_start(hand, poses, symmetry), _at_the_start(hand[::-1], poses[::-1], symmetry)

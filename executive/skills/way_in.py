@@ -21,6 +21,9 @@ def way_in(path: Array) -> tuple[Array, float]:
     axis = offsets[far] / lengths[far] if lengths[far] > 1e-3 else DOWN
     axis = DOWN if axis @ DOWN >= math.cos(PLUMB) else axis
     along = offsets @ axis
-    beside = np.linalg.norm(offsets - along[:, None] * axis, axis=1) > STRAIGHT
-    straight = along[np.nonzero(beside)[0].max(initial=-1) + 1 :]
-    return axis, float(np.clip(straight.max(), SHORTEST_WAY, LONGEST_WAY))
+    beside = np.linalg.norm(offsets - along[:, None] * axis, axis=1)
+    last = np.nonzero(beside > STRAIGHT)[0].max(initial=-1)
+    length = along[last + 1 :].max()
+    if last >= 0:  # it comes onto the axis between two points
+        length = max(length, np.interp(STRAIGHT, beside[[last + 1, last]], along[[last + 1, last]]))
+    return axis, float(np.clip(length, SHORTEST_WAY, LONGEST_WAY))

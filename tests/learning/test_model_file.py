@@ -4,7 +4,7 @@ import msgpack
 import numpy as np
 import pytest
 from cellwright.executive import reproduce
-from cellwright.geometry import InputError
+from cellwright.geometry import InputError, Pose, Scene
 from cellwright.learning import learn, load_model, save_model
 from synthetic import reaching
 
@@ -31,6 +31,12 @@ def test_a_version_1_model_still_reaches_its_box():
     assert end.gripper == pytest.approx(0.03, abs=0.002)
 
 
+def test_a_version_2_model_still_goes_by_its_part_s_position_alone():
+    model, nut = load_model(SAMPLE.with_stem("version_2")), Pose.from_euler((0.5, -0.14, 0.02), (2, 1, 0.5))
+    scene = Scene(Pose(0.4, 0, 0.35, 1, 0, 0, 0), 0.08, {"nut": nut})
+    assert reproduce(model, scene).recording.scene(-1).hand.distance_to(nut) < 0.001
+
+
 def test_damage_anywhere_is_refused(tmp_path):
     rng, data, path = np.random.default_rng(0), SAMPLE.read_bytes(), tmp_path / "m.skill"
     for at in [*range(70), *rng.integers(0, len(data), 60)]:
@@ -41,8 +47,8 @@ def test_damage_anywhere_is_refused(tmp_path):
 
 
 def test_a_newer_version_is_refused_by_name(tmp_path):
-    (tmp_path / "m.skill").write_bytes(msgpack.packb(msgpack.unpackb(SAMPLE.read_bytes()) | {"version": 2}))
-    with pytest.raises(InputError, match="has version 2"):
+    (tmp_path / "m.skill").write_bytes(msgpack.packb(msgpack.unpackb(SAMPLE.read_bytes()) | {"version": 3}))
+    with pytest.raises(InputError, match="has version 3"):
         load_model(tmp_path / "m.skill")
 
 
