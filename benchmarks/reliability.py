@@ -35,6 +35,7 @@ CONDITIONS = {
     "unlabelled": ("ebike", "--cycles", 200, "--disturb", 1, "--disturbances", "unlabelled"),
     "snapshot": ("ebike", "--cycles", 100, "--camera", "snapshot"),
     "wrist": ("ebike", "--cycles", 100, "--camera", "wrist"),
+    "ideal": ("ebike", "--cycles", 100, "--camera", "ideal", "--arm", "ideal"),
     "goal-only": ("ebike", "--cycles", 200, "--tree", "goal_only.xml"),
     "five": ("ebike", "--cycles", 40),
     "gearbox": ("gearbox", "--cycles", 50),

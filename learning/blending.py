@@ -18,7 +18,7 @@ from .statistics import centres
 # The usual ones first.
 WEIGHINGS = Weighing(by_axis=0.9), Weighing(), Weighing(by_spread=0.9, correlated=0.8)
 STARTS: tuple[By, ...] = "position", "yaw", "pose"
-CLEARLY = 0.88  # times the error so far, that a later choice must have
+CLEARLY, WORTH_IT = 0.85, 0.92  # times the usual choice's error, that another start and another weighing must have
 ALIKE = 0.02  # rad of deviation; if the hand always started turned alike, nothing speaks against its whole pose
 
 
@@ -42,9 +42,11 @@ def choose_blend(points: Array, frames: Array, allowed: Mask) -> Blend:
     means: dict[By, float] = {by: float(evidence[by].held_out(WEIGHINGS[0]).mean()) for by in STARTS}
     turned_alike = np.sqrt(centres(frames[:, 1])[1][3:6].sum()) < ALIKE
     # A motion that owes nothing to the world must turn with its scene.
-    by = "pose" if turned_alike or not allowed[:, 0].any() else STARTS[_first_of_the_best(list(means.values()))]
+    by = (
+        "pose" if turned_alike or not allowed[:, 0].any() else STARTS[_first_of_the_best(list(means.values()), CLEARLY)]
+    )
     errors = [evidence[by].held_out(weighing).mean(axis=0) for weighing in WEIGHINGS]
-    best = _first_of_the_best([float(each.mean()) for each in errors])
+    best = _first_of_the_best([float(each.mean()) for each in errors], WORTH_IT)
     return Blend(evidence[by].gaussians(WEIGHINGS[best]), errors[best], Trial(bearings[by], means))
 
 
@@ -55,8 +57,8 @@ def held_out_error(points: Array, frames: Array, chosen: Mask) -> float:
     return float(evidence.held_out(WEIGHINGS[0]).mean())
 
 
-def _first_of_the_best(errors: list[float]) -> int:
+def _first_of_the_best(errors: list[float], margin: float) -> int:
     best = 0
     for number, error in enumerate(errors):
-        best = number if error < (CLEARLY if best == 0 else 1.0) * errors[best] else best
+        best = number if error < (margin if best == 0 else 1.0) * errors[best] else best
     return best
