@@ -22,10 +22,9 @@ def join(leaf: ArmLeaf, course: Course) -> Generator[None, None, bool]:
     leaf.feedback_message, start = f"going to the start of {branch.skill}", nearest_start(branch, arm.pose)
     # It first rises, as it may be down between the parts.
     height = max(arm.pose.z, min(start.z, cell.settings.home.position[2]))
+    way = replace(arm.pose, z=height), replace(start, z=max(height, start.z)), start
     with suppress(NoWay):
-        yield from leaf.pass_through(
-            (replace(arm.pose, z=height), replace(start, z=max(height, start.z)), start), SPEED
-        )
+        yield from leaf.pass_through(way, SPEED)
     if start.distance_to(arm.pose) > 2 * THERE or start.angle_to(arm.pose) > THERE_TURN:
         arm.stands_for = start
     return True

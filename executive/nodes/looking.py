@@ -178,14 +178,16 @@ class Look:
         self._leaf.feedback_message = (
             f"moving to see {', '.join(sorted({*wanted.parts, *(t.part for t in wanted.tracks)}))}"
         )
+        way = [found]
         if not self._way_back:
             self._way_back = [Pose.from_array(arm.reference[0] if arm.reference else arm.state.setpoint)]
             raised = replace(self._way_back[0], z=cell.settings.home.position[2])
             if self._way_back[0].z < raised.z - LOW and space.has_room(raised.point(), cell.stance().q):
                 self._way_back.insert(0, raised)
+                way.insert(0, raised)
         # Another viewpoint may have a way.
         with suppress(NoWay):
-            for pose in [*self._way_back[:-1] * (arm.pose.z < self._way_back[0].z - LOW), found]:
+            for pose in way:
                 yield from self._move(pose)
         return True
 

@@ -126,12 +126,8 @@ class Router:
         self._collider.spread_fingers(*widths)
         zones, tight = self._contacts.zones(points, gaps), np.any(np.isfinite(gaps), axis=(1, 2))
         leaving, arriving = numbers < zones.leaves_at, (numbers >= zones.arrives_from) & self._intent.arrives
-        return (
-            Route(points, angles, sources, leaving, arriving, zones.near, tight, np.zeros_like(tight)),
-            zones,
-            gaps,
-            misses,
-        )
+        route = Route(points, angles, sources, leaving, arriving, zones.near, tight, np.zeros_like(tight))
+        return route, zones, gaps, misses
 
     def _add_closing(self, gaps: Array, frames: Array, opening: float) -> None:
         """Open fingers may reach over something that they would then close on."""
@@ -184,26 +180,31 @@ class Router:
         return Blocked(f"{thing} is in the way of {who}{more}; move it, or correct cell.xml", thing)
 
     def room_to_arrive(self, wanted: Array, widths: tuple[float, ...]) -> tuple[float, float]:
-        """In the last zone: the metres to spare beside what must not be touched, and the fingers' gap to their part."""
-        gaps, allowed, to_part = self._arrival(wanted, widths)
+        """In the last zone: the metres to spare beside what must not be touched, and the fingers' gap to their part.
+
+        A grasp that takes a joint past its end has less than none to spare.
+        """
+        gaps, allowed, to_part, angles = self._arrival(wanted, widths)
+        if self._collider.looks and self._intent.closes_to is not None and (past := self._space.past_the_ends(angles)):
+            return -past, to_part
         # Taught contact counts only where it is too deep.
         counts = (allowed >= self._contacts.usual) | (gaps < allowed)
         return float((gaps - np.maximum(allowed, -1.0))[counts].min(initial=math.inf)), to_part
 
     def blame_at_the_end(self, wanted: Array, widths: tuple[float, ...]) -> Blocked:
-        gaps, allowed, _ = self._arrival(wanted, widths)
+        gaps, allowed, *_ = self._arrival(wanted, widths)
         return self._blame(gaps[None], allowed[None])
 
-    def _arrival(self, wanted: Array, widths: tuple[float, ...]) -> tuple[Array, Array, float]:
+    def _arrival(self, wanted: Array, widths: tuple[float, ...]) -> tuple[Array, Array, float, Array]:
         points, _ = path.evenly(wanted, STEP)
         last = max(len(points) - round(FINGERS_STILL / STEP), 0)
-        _, frames, _ = self._space.kinematics.trace(np.vstack([points[:last:4], points[last:]]), self._angles)
+        angles, frames, _ = self._space.kinematics.trace(np.vstack([points[:last:4], points[last:]]), self._angles)
         frames, part = frames[last - len(points) :], self._contacts.part_at(points[-1], self._intent.takes)
         self._collider.spread_fingers(*widths)
         gaps = self._collider.gaps(frames, np.tile(ROOM, (len(frames), 1)))
         to_part = math.inf if part is None else float(gaps[:, Member.FINGERS, part].min())
         self._add_closing(gaps, frames, widths[-1])
-        return gaps[-round(NEAR / STEP) - 1 :].min(axis=0), self._contacts.at_grip(gaps[-1], part), to_part
+        return gaps[-round(NEAR / STEP) - 1 :].min(axis=0), self._contacts.at_grip(gaps[-1], part), to_part, angles[-1]
 
     def blended(self, rest: Array, route: Route, widths: tuple[float, float]) -> Route | None:
         """The `rest` of a motion that ends where the route starts, rounded into that. None if that has no room."""

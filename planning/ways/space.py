@@ -77,6 +77,10 @@ class Space:
                 return first + count, angles
         return len(points), angles
 
+    def past_the_ends(self, angles: Array) -> float:
+        """Radians, of the joint that is furthest; 0 if none is."""
+        return float(np.max([self._lower - END_MARGIN - angles, angles - self._upper - END_MARGIN], initial=0.0))
+
     def post_at(self, point: Array, angles: Array) -> Post:
         """For the arm that comes there from `angles`."""
         traced, frames, _ = self.kinematics.trace(point[None], angles)
