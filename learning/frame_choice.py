@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import manifold
-from ..geometry.jit import Array
+from ..geometry.jit import Array, Mask
 from .bearings import WAYS, Bearing, By
 from .demonstration import POSE_METRIC, Demonstration
 from .grips import REACH
@@ -86,14 +86,14 @@ def parts_at_grips(demonstrations: Sequence[Demonstration], frames: Array) -> li
     return found
 
 
-def _in_the_hand(hands: Array, parts: Array, moved: Array, taken: set[int | None]) -> int | None:
+def _in_the_hand(hands: Array, parts: Array, moved: Mask, taken: set[int | None]) -> int | None:
     """The nearest that is moved and may be carried, or else the nearest that is between the fingers."""
     away = np.median(np.linalg.norm(parts - hands[:, None], axis=2), axis=0)
     within = [n for n in range(len(away)) if n not in taken and away[n] < (LONGEST_HAND if moved[n] else REACH)]
     return min(within, key=lambda n: (not moved[n], away[n]), default=None)
 
 
-def _underneath(places: Array, parts: Array, resting: Array, taken: set[int | None]) -> int | None:
+def _underneath(places: Array, parts: Array, resting: Mask, taken: set[int | None]) -> int | None:
     offsets = places[:, None] - parts
     beside, above = np.median(np.linalg.norm(offsets[..., :2], axis=2), axis=0), np.median(offsets[..., 2], axis=0)
     under = [n for n in range(len(above)) if resting[n] and n not in taken and beside[n] < OVER]
