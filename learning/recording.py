@@ -10,12 +10,24 @@ from ..geometry.pose import Pose
 from ..geometry.scene import Scene
 
 
+@dataclass(frozen=True)
+class Sources:
+    """The columns, topics or frames that a recording was read from, in words. `left_out` has the reason for each."""
+
+    time: str
+    hand: str
+    gripper: str | None
+    parts: Mapping[str, str]
+    left_out: Mapping[str, str]
+    warnings: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """N rows in the base frame, every value finite. Poses are x, y, z, qx, qy, qz, qw with unit quaternions.
 
     `times` (N,) are seconds and strictly increase, `hand` is (N, 7), `gripper` (N,) the opening width in metres if it
-    was recorded, and each of `parts` (N, 7).
+    was recorded, and each of `parts` (N, 7). One that was read from a file has `sources`.
     """
 
     times: Array
@@ -23,6 +35,7 @@ class Recording:
     gripper: Array | None = None
     parts: Mapping[str, Array] = field(default_factory=dict)
     name: str = ""
+    sources: Sources | None = None
 
     @property
     def points(self) -> Array:

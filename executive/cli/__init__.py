@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from . import authoring, cell, logs, skills
+from . import authoring, cell, logs, reading, skills
 
 app = typer.Typer(
     help="A behavior-tree task executive for robot assembly cells.",
@@ -15,7 +15,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (*cell.COMMANDS, *skills.COMMANDS, *authoring.COMMANDS, *logs.COMMANDS):
+for command in (*cell.COMMANDS, *skills.COMMANDS, *reading.COMMANDS, *authoring.COMMANDS, *logs.COMMANDS):
     app.command()(command)
 
 

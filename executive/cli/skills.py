@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -22,21 +22,15 @@ from .common import (
     finite,
     say,
 )
+from .reading import comma_list, tell_sources, with_reading_flags
 
 if TYPE_CHECKING:
     from ...geometry.pose import Pose
+    from ...learning import ReadOptions
     from ..product.folder import Product
 
 FARTHEST = 10.0  # m; beyond this, a position is in another unit
-Units = Annotated[Literal["m", "cm", "mm"] | None, typer.Option(help="The unit of the positions in the files.")]
-Hand = Annotated[str | None, typer.Option(help="Which pose, topic or TF frame is the hand.")]
-Rate = Annotated[float | None, typer.Option(metavar="HZ", help="Rows a second, for files with no time column.")]
-Encoding = Annotated[str | None, typer.Option(help="The files' encoding, if they are not Unicode.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as PNG, SVG or PDF.")]
-
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def _prepare_plot(path: Path) -> None:
@@ -97,23 +91,22 @@ def _teach_by_hand(product: "Product", skill: str, folder: Path, address: str, k
     print(f"Kept {len(teaching.saved)} in {folder}. The arm holds still again.")
 
 
+@with_reading_flags
 def learn(
-    folder: Annotated[Path, typer.Argument(help="The recordings of one skill.")],
+    folder: Annotated[Path, typer.Argument(help="The recordings of one skill: a folder, or a data set.")],
     out: Annotated[Path, typer.Option("--out", "-o", metavar="MODEL", help="The model file to write.")],
     states: Annotated[int | None, typer.Option(min=1, help="States over all branches. Default: found.")] = None,
     frames: Annotated[
         str | None, typer.Option(metavar="A,B", help="Of world, start and the objects. Default: found.")
     ] = None,
     plot: Plot = None,
-    units: Units = None,
-    hand: Hand = None,
-    rate: Rate = None,
-    encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Learn one skill from a folder of recordings, and tell how it went."""
     with compiling():
-        from ...learning import ReadOptions, read_recordings, save_model
+        from ...learning import read_recordings, save_model
         from ...learning.lesson import take_lesson
         from ...learning.model_file import check_replaceable
         from ..authoring.lesson_report import compare_all, describe_lesson, lesson_text
@@ -121,9 +114,10 @@ def learn(
     check_replaceable(out)
     if plot:
         _prepare_plot(plot)
-    recordings = read_recordings(folder, ReadOptions(units=units, hand=hand, rate=rate, encoding=encoding))
+    recordings = read_recordings(folder, options)
+    sources = tell_sources(recordings)
     say(f"Learning from {len(recordings)} recordings")
-    lesson = take_lesson(recordings, folder.resolve().name, states, None if frames is None else _names(frames), {})
+    lesson = take_lesson(recordings, folder.resolve().name, states, None if frames is None else comma_list(frames), {})
     save_model(lesson.model, out)
     comparisons = compare_all(lesson)
     if plot:
@@ -131,7 +125,7 @@ def learn(
 
         plot_lesson(lesson.model.branches, comparisons, plot)
     report = describe_lesson(lesson, comparisons)
-    answer(as_json, report, lesson_text(report))
+    answer(as_json, report | {"read": sources}, lesson_text(report))
 
 
 def _pose(text: str) -> "Pose":
@@ -146,6 +140,7 @@ def _pose(text: str) -> "Pose":
     return Pose(x, y, z, qx, qy, qz, qw)
 
 
+@with_reading_flags
 def reproduce(
     model: Annotated[Path, typer.Argument(help="A model file.")],
     scene: Annotated[Path, typer.Option(metavar="FILE", help="A recording, whose first row is the scene.")],
@@ -154,24 +149,23 @@ def reproduce(
         str | None,
         typer.Option(metavar="POSE", help="Where the hand ends: x,y,z,qx,qy,qz,qw, or a recording's last row."),
     ] = None,
-    units: Units = None,
-    hand: Hand = None,
-    rate: Rate = None,
-    encoding: Encoding = None,
+    *,
+    options: "ReadOptions",
 ) -> None:
     """Write a model's reference motion for a scene, as a recording."""
     with compiling():
         from ...common.errors import InputError
-        from ...learning import ReadOptions, load_model, read_recording, read_scene, write_recording
+        from ...learning import load_model, read_recording, write_recording
+        from ...learning.formats.reading import read_untimed
         from ..skills import reproduction
 
-    options = ReadOptions(units=units, hand=hand, rate=rate, encoding=encoding)
     end = None
     if final is not None:
         end = read_recording(final, options).scene(-1).hand if Path(final).is_file() else _pose(final)
-    loaded, start = load_model(model), read_scene(scene, options)
+    loaded, start = load_model(model), read_untimed(scene, options)
+    tell_sources([start])
     try:
-        result = reproduction.reproduce(loaded, start, end)
+        result = reproduction.reproduce(loaded, start.scene(), end)
     except InputError as error:
         raise InputError(error.cause, scene) from None
     write_recording(result.recording, out)
@@ -205,7 +199,7 @@ def plan(
         raise typer.BadParameter("give --seed or --scene, not both")
     if skills is None and (goal is None or seconds is not None):
         raise typer.BadParameter("give --skills, or --goal alone to have them found; --seconds needs --skills")
-    planner = DryPlanner(load_product(product), None if skills is None else _names(skills), goal, say)
+    planner = DryPlanner(load_product(product), None if skills is None else comma_list(skills), goal, say)
     title, start = planner.scene(scene, seed)
     began = time.perf_counter()
     found, sequence = planner.plan(start, seconds)

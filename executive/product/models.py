@@ -15,9 +15,11 @@ from ... import geometry, learning
 from ...common.caches import is_private, note_missing_cache
 from ...common.errors import InputError
 from ...common.files import write_atomically
-from ...learning.formats.reading import recording_paths
+from ...learning.formats.notes import describe_sources, is_own_format, sources_text
+from ...learning.formats.reading import files_read
 from ...learning.lesson import take_lesson
 from ...learning.model import SkillModel
+from ...learning.recording import Recording
 from ...learning.roles import take_lesson_on_roles
 from .folder import Product
 from .repertoire import roles_of
@@ -38,7 +40,8 @@ def load_models(
 ) -> dict[str, SkillModel]:
     """The models of all skills or of those named.
 
-    `on_learn` hears of each that has to be learned first, and `on_stray` of each recording that a model leaves out.
+    `on_learn` hears of each that has to be learned first, and of how files in other formats were read for it.
+    `on_stray` hears of each recording that a model leaves out.
     """
     names, models = list(product.settings.skills if skills is None else dict.fromkeys(skills)), {}
     folder = _cache_folder()
@@ -46,7 +49,7 @@ def load_models(
         name = f"{skill}-{_key(product, skill)}.skill"
         if not (learned := folder and _read_cached(folder / name)):
             on_learn(f"Learning {skill} ({number} of {len(names)})")
-            learned = _learn(product, skill)
+            learned = _learn(product, skill, on_learn)
             if not (folder and _write_cached(folder / name, learned)):
                 note_missing_cache()
         models[skill] = learned.model
@@ -58,9 +61,20 @@ def load_models(
     return models
 
 
-def _learn(product: Product, skill: str) -> _Learned:
+def _read(product: Product, skill: str, tell: Callable[[str], None]) -> list[Recording]:
+    try:
+        recordings = learning.read_recordings(product.demos(skill), product.settings.reading_of(skill))
+    except InputError as error:
+        hint = " (in product.toml, such options go under [reading], with _ for -)" if " --" in error.cause else ""
+        raise InputError(error.cause + hint, error.file, error.line) from None
+    if ways := [way for way in describe_sources(recordings) if not is_own_format(way)]:
+        tell(sources_text(ways))
+    return recordings
+
+
+def _learn(product: Product, skill: str, tell: Callable[[str], None]) -> _Learned:
     settings, folder = product.settings, product.demos(skill)
-    recordings, wanted = learning.read_recordings(folder), settings.skills[skill]
+    recordings, wanted = _read(product, skill, tell), settings.skills[skill]
     # Objects that the product does not know cannot be observed, so they are no frames.
     # Nor is one of several alike, unless it is the skill's argument.
     known = [part for part in settings.parts if part in wanted.part or not settings.several(part)]
@@ -104,17 +118,15 @@ def _key(product: Product, skill: str) -> str:
     if not product.demos(skill).is_dir():
         raise InputError(f"{skill} has no recordings; make them with `cellwright teach`", product.demos(skill))
     settings = product.settings
-    digest = hashlib.sha256(
-        _learner() + repr((settings.skills[skill], settings.symmetries, roles_of(settings, skill))).encode()
-    )
-    for recording in recording_paths(product.demos(skill)):
-        digest.update(os.fsencode(recording.name))  # strays are cached by name
-        for path in sorted(recording.rglob("*")) if recording.is_dir() else [recording]:
-            try:
-                with path.open("rb") as file:
-                    digest.update(hashlib.file_digest(file, "sha256").digest())
-            except OSError as error:
-                raise InputError(f"cannot read it: {error.strerror}", path) from None
+    inputs = settings.skills[skill], settings.symmetries, roles_of(settings, skill), settings.reading_of(skill)
+    digest = hashlib.sha256(_learner() + repr(inputs).encode())
+    for path in files_read(product.demos(skill)):
+        digest.update(os.fsencode(os.path.relpath(path, product.demos(skill))))  # strays are cached by name
+        try:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"cannot read it: {error.strerror}", path) from None
     return digest.hexdigest()[:24]
 
 

@@ -13,6 +13,7 @@ from ...geometry.region import Region, Triple
 from ...geometry.scene import WORLD, kind_of, numbered
 from ...geometry.seat import DeclaredSeat
 from ...geometry.symmetry import ROUND
+from ...learning.formats.options import ReadOptions
 
 USUAL_FIELD_OF_VIEW_DEG = 70.0, 55.0
 MOST_OF_A_KIND = 100  # as many as a frame may have detections
@@ -180,6 +181,7 @@ class Skill:
     twist: Twist | None = None
     frames: list[str] | None = None
     states: int | None = None
+    reading: ReadOptions | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -212,11 +214,16 @@ class Settings:
     camera: Camera = field(default_factory=Camera)
     contact: Contact = field(default_factory=Contact)
     leaves: list[str] = field(default_factory=list)
+    reading: ReadOptions = field(default_factory=ReadOptions)
     simulation: SimulationSettings | None = None
 
     @property
     def symmetries(self) -> dict[str, int]:
         return {name: ROUND if part.symmetry == "round" else part.symmetry for name, part in self.parts.items()}
+
+    def reading_of(self, skill: str) -> ReadOptions:
+        """A skill's own table replaces the product's, so an empty one suits recordings that `teach` made."""
+        return self.skills[skill].reading or self.reading
 
     def seats_called(self, name: str) -> list[DeclaredSeat]:
         """Those of a group, or the one of that name."""

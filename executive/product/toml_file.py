@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 import types
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -89,13 +90,13 @@ class TomlFile:
             entries = {key: self._convert(item, arguments[1], (*keys, key)) for key, item in value.items()}
             self.left_out.update(key for key, item in entries.items() if item is _BAD)
             return {key: item for key, item in entries.items() if item is not _BAD}
-        if origin in (list, tuple):
+        if origin in (list, tuple, Sequence):
             if not isinstance(value, list) or (origin is tuple and len(value) != len(arguments)):
                 return self.complain(
                     keys, f"must be a list of {len(arguments)}" if origin is tuple else "must be a list"
                 )
             items = [self._convert(item, arguments[0], (*keys, i)) for i, item in enumerate(value)]
-            return _BAD if any(item is _BAD for item in items) else origin(items)
+            return _BAD if any(item is _BAD for item in items) else tuple(items) if origin is tuple else items
         if kind is float and type(value) in (int, float) and abs(value) < 1e300 and math.isfinite(value):
             return float(value)
         if kind is not float and type(value) is kind:

@@ -1,4 +1,4 @@
-"""Recordings on disk: CSV files as people save them, and ROS bags."""
+"""Recordings on disk: CSV files as people save them, ROS bags, and Parquet, HDF5 and NumPy files."""
 
 from .options import ReadOptions
 from .reading import read_recording, read_recordings, read_scene

@@ -1,56 +1,78 @@
 """Which columns of a table hold the time, the hand, the gripper and each part."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from ...common.errors import InputError, unknown
 from ...geometry.scene import HAND
-from .columns import GRIPPER_NAMES, MATRIX_FIELDS, POSE_FIELDS, TIME_NAMES, Column, recognise
-from .limits import MAX_PARTS
-from .names import ask_for_hand, check_part_name, names_hand, names_robot, plain_name
+from .columns import GRIPPER_NAMES, POSE_FIELDS, TIME_NAMES, Column, recognise
+from .grippers import Gripper, Kind, choose_gripper, find_grippers
+from .names import ask_for_hand, may_name_command, names_hand, names_robot, plain_name, some
+from .notes import Notes, by_stem
+from .options import NO_GRIPPER, ReadOptions
+from .parts import choose_parts
+from .pose_columns import Form, PoseColumns, find_poses, is_written_as_part, mean_the_same
 
 _TRANSLATION_OR_TORQUE = re.compile(r"(^|[\W_])t_?[xyz]\b")
-_MESSAGE_FIELDS = re.compile(r"((^|\.)(pose|transform))+$")
+# What KUKA and DROID call the measured pose.
+_MAKERS_HAND = re.compile(r"(^|[\W_])(rist|pos_act|cartesian)$")
+_FEWEST_POSE_NUMBERS = 6
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Column indices. A pose has the seven of POSE_FIELDS or the sixteen of a matrix.
+    """Column indices. `time` is empty, one column, or whole seconds and nanoseconds.
 
-    `time` is empty, one column, or whole seconds and nanoseconds. `units` has the unit that each heading states.
+    `declared` are the parts that stand in our own format, where any name goes.
     """
 
     time: list[int]
-    hand: list[int]
-    gripper: int | None
-    parts: dict[str, list[int]]
+    hand: PoseColumns
+    gripper: Gripper | None
+    parts: dict[str, PoseColumns]
+    declared: set[str]
     units: dict[int, str | None]
 
     @property
     def numeric(self) -> list[int]:
-        gripper = [] if self.gripper is None else [self.gripper]
-        return [*self.hand, *gripper, *(index for pose in self.parts.values() for index in pose)]
+        gripper = self.gripper.indices if self.gripper else ()
+        return [*self.hand.indices, *gripper, *(index for pose in self.parts.values() for index in pose.indices)]
 
 
-def find_layout(headings: Sequence[str], hand: str | None, file: Path, line: int) -> Layout:
-    columns = _recognise_all(headings)
-    try:
-        poses = _poses(columns, headings, hand)
-        chosen = _choose_hand(poses, hand, headings)
-        time = _best(columns, "time", TIME_NAMES, headings)
-        gripper = _best(columns, "gripper", GRIPPER_NAMES, headings)
-    except InputError as error:
-        raise InputError(error.cause, file, line) from None
-    parts = {name: pose for name, pose in poses.items() if name != chosen and _is_part(name, pose, chosen, headings)}
-    if len(parts) > MAX_PARTS:
-        raise InputError(f"there are {len(parts)} objects and the limit is {MAX_PARTS}; delete some", file, line)
-    for name in parts:
-        check_part_name(name, file, line)
+def find_layout(names: Sequence[str], headings: Sequence[str], options: ReadOptions, notes: Notes) -> Layout:
+    """From the `names` that the columns go by. The user hears of them by their `headings` in the file."""
+    columns = _recognise_all(names)
+    poses, positions = find_poses(columns, names, options.hand)
+    used = {index for pose in poses.values() for index in pose.indices}
+    unread = by_stem([heading for index, heading in enumerate(headings) if index not in used and names[index]])
+    if not poses:
+        raise InputError(_no_pose(unread))
+    chosen = _choose_hand(poses, options.hand, names)
+    if options.hand is None and chosen and not _is_hand(chosen):
+        _check_only_pose(chosen, positions, unread)
+    others = {name: pose for name, pose in poses.items() if name != chosen}
+    declared = {name for name, pose in others.items() if not chosen and is_written_as_part(name, pose, names)}
+    reasons = {name: None if name in declared else _why_no_part(name, pose) for name, pose in others.items()}
+    kept, left_out = choose_parts(reasons, options.parts)
+    for name, reason in left_out.items():
+        notes.left_out[span(headings, poses[name].indices)] = reason
+    for indices in positions.values():
+        notes.left_out[span(headings, indices)] = "a position with no orientation"
+        used.update(indices)
+    time = _best(columns, "time", TIME_NAMES, names)
+    rivals = [name for name in others if names_robot(name)]
+    spare = ["" if index in used else name for index, name in enumerate(names)]
+    gripper = _gripper(columns, spare, headings, chosen, rivals, options, notes)
+    used.update(time, gripper.indices if gripper else ())
+    rest = [heading for index, heading in enumerate(headings) if index not in used and heading not in notes.left_out]
+    notes.left_out.update(dict.fromkeys(by_stem(rest), "not used"))
     units = {index: column.unit for index, column in columns.items()}
-    return Layout(time, poses[chosen], gripper[0] if gripper else None, parts, units)
+    return Layout(time, poses[chosen], gripper, {name: poses[name] for name in kept}, declared, units)
+
+
+def span(headings: Sequence[str], indices: Sequence[int]) -> str:
+    return f"{headings[min(indices)]} to {headings[max(indices)]}"
 
 
 def _recognise_all(headings: Sequence[str]) -> dict[int, Column]:
@@ -79,91 +101,81 @@ def _best(columns: dict[int, Column], field: str, spellings: Sequence[str], head
         if units in (["s", "ns"], ["ns", "s"]) and spelling in ("header_stamp", "stamp", ""):
             return sorted(found, key=lambda index: found[index].unit == "ns")
         if len(set(units)) < len(units):
-            raise _twice(headings, *list(found)[:2])
+            raise mean_the_same(headings, *list(found)[:2])
         if found:
             return [next(iter(found))]
     return []
 
 
-def _poses(columns: dict[int, Column], headings: Sequence[str], hand: str | None) -> dict[str, list[int]]:
-    """The whole poses by name; the unnamed one has the name ''."""
-    groups: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for index, column in columns.items():
-        if column.field not in ("time", "gripper"):
-            groups[column.owner][column.field].append(index)
-    poses: dict[str, list[int]] = {}
-    for owner, group in groups.items():
-        is_matrix = not group.keys().isdisjoint(MATRIX_FIELDS)
-        fields = MATRIX_FIELDS if is_matrix else POSE_FIELDS
-        if missing := [field for field in fields if field not in group]:
-            # A force has only x, y and z, and an IMU only a quaternion: those are extra columns, not broken poses.
-            mixed = not group.keys().isdisjoint(POSE_FIELDS[:3]) and not group.keys().isdisjoint(POSE_FIELDS[3:])
-            if is_matrix or mixed or (not owner and "x" in group and "y" in group):
-                raise _incomplete(owner, missing)
-            continue
-        if not owner and not is_matrix and _is_spelled_twice(group, headings):
-            # Such as x and pos_x. With no names of their own, they go by the heading of their first column.
-            twins = {plain_name(headings[group["x"][n]]): [group[field][n] for field in fields] for n in (0, 1)}
-            if plain_name(hand or "") not in twins:
-                raise InputError(ask_for_hand(twins))
-            poses[plain_name(hand or "")] = twins[plain_name(hand or "")]
-            continue
-        for field in fields:
-            if len(group[field]) > 1:
-                raise _twice(headings, *group[field][:2])
-        pose = [group[field][0] for field in fields]
-        name = _MESSAGE_FIELDS.sub("", owner)
-        keeps_name = name in groups or name in poses or ("" in groups and _is_written_as_part(owner, pose, headings))
-        poses[owner if keeps_name else name] = pose
-    if not poses:
-        raise _incomplete("", [field for field in POSE_FIELDS if field not in groups[""]])
-    return poses
+def _is_hand(name: str) -> bool:
+    # libfranka logs the desired and commanded poses beside the measured one.
+    is_makers = bool(_MAKERS_HAND.search(name)) and not may_name_command(name)
+    return is_makers or (names_hand(name) and name not in ("o_t_ee_d", "o_t_ee_c"))
 
 
-def _is_spelled_twice(group: dict[str, list[int]], headings: Sequence[str]) -> bool:
-    spellings = {plain_name(headings[index]) for index in group["x"]}
-    return len(spellings) == 2 and all(len(indices) == 2 for indices in group.values())
-
-
-def _choose_hand(poses: dict[str, list[int]], wanted: str | None, headings: Sequence[str]) -> str:
+def _choose_hand(poses: dict[str, PoseColumns], wanted: str | None, headings: Sequence[str]) -> str:
     by_label = {name or ("xyz" if HAND in poses else HAND): name for name in poses}
     if wanted is not None:
-        if plain_name(wanted) not in by_label:
-            raise InputError(unknown("--hand", wanted, by_label))
-        return by_label[plain_name(wanted)]
-    # libfranka logs the desired and commanded poses beside the measured one.
-    likely = [name for name in poses if names_hand(name) and name not in ("o_t_ee_d", "o_t_ee_c")]
-    written_as_part = {name for name, pose in poses.items() if _is_written_as_part(name, pose, headings)}
+        for spelling in (plain_name(wanted), re.sub(r"[_.](pose|pos|position)$", "", plain_name(wanted))):
+            if spelling in by_label:
+                return by_label[spelling]
+        raise InputError(unknown("--hand", wanted, by_label))
+    written_as_part = {name for name, pose in poses.items() if is_written_as_part(name, pose, headings)}
+    likely = [name for name in poses if _is_hand(name)]
     if "" in poses:
-        hands = {"", "pose", *likely} - written_as_part
-        rivals = [label for label, name in by_label.items() if name in hands]
-        if len(rivals) > 1:
-            raise InputError(ask_for_hand(rivals))
-        return ""
+        likely = [name for name in poses if name in ("", "pose", *likely) and name not in written_as_part]
+    # Loggers often repeat the hand as angles, beside its quaternion.
+    if any(poses[name].is_explicit for name in likely):
+        likely = [name for name in likely if poses[name].is_explicit or not name]
     if len(likely) == 1:
         return likely[0]
     if len(poses) == 1 and not written_as_part:
         return next(iter(poses))
-    raise InputError(ask_for_hand(likely or poses))
+    raise InputError(ask_for_hand([label for label, name in by_label.items() if name in (likely or poses)]))
 
 
-def _is_written_as_part(name: str, pose: list[int], headings: Sequence[str]) -> bool:
-    return plain_name(headings[pose[0]]) == f"{name}.x"
+def _check_only_pose(name: str, positions: Mapping[str, list[int]], unread: Mapping[str, int]) -> None:
+    """The only whole pose is not the hand if the hand seems to be in columns that could not be read."""
+    suspects = [owner for owner in positions if names_hand(owner) and not owner.startswith(name)]
+    for stem, count in unread.items():
+        is_state = names_hand(stem) or re.search(r"(^|[\W_])state(\W|$)", stem)
+        if count >= _FEWEST_POSE_NUMBERS and is_state and not re.search(r"force|wrench|vel|speed|joint", stem.lower()):
+            suspects.append(stem)
+    if suspects:
+        cause = f"'{name}' is the only whole pose, but the hand may be in {some(suspects)}"
+        raise InputError(f"{cause}; name those columns with --columns, or give --hand {name}")
 
 
-def _is_part(name: str, pose: list[int], hand: str, headings: Sequence[str]) -> bool:
-    """In our own format any name goes. Elsewhere, the candidates for the hand that lost are left out."""
-    if not hand and _is_written_as_part(name, pose, headings):
-        return True
-    return name not in ("", "pose") and len(pose) == len(POSE_FIELDS) and not names_robot(name)
+def _no_pose(unread: Mapping[str, int]) -> str:
+    vectors = [stem.partition("[")[0] for stem, count in unread.items() if count >= _FEWEST_POSE_NUMBERS]
+    vector = next((name for name in vectors if "state" in name), vectors[0] if vectors else None)
+    example = "" if vector is None or len(unread) == 1 else f"{vector}="
+    remedy = f"name each column, as in --columns {example}x,y,z,qx,qy,qz,qw,gripper with t for time and _ to skip one"
+    return f"no pose is named among {some(unread, 12)}; {remedy}. Joint angles alone cannot be read"
 
 
-def _twice(headings: Sequence[str], first: int, second: int) -> InputError:
-    both = " and ".join(f"{index + 1} ({headings[index]!r})" for index in (first, second))
-    return InputError(f"columns {both} mean the same; delete one, or put a name before it")
+def _why_no_part(name: str, pose: PoseColumns) -> str | None:
+    is_robot = name in ("", "pose") or names_robot(name) or _is_hand(name)
+    return "another pose of the robot" if is_robot or (pose.form is Form.MATRIX and pose.is_explicit) else None
 
 
-def _incomplete(owner: str, missing: Sequence[str]) -> InputError:
-    whose = f"'{owner}'" if owner else "the hand"
-    remedy = "a pose needs x, y, z and a quaternion qx, qy, qz, qw, or O_T_EE[0] to O_T_EE[15]"
-    return InputError(f"{whose} has no column for {', '.join(missing)}; {remedy}")
+def _gripper(
+    columns: dict[int, Column],
+    names: Sequence[str],
+    headings: Sequence[str],
+    hand: str,
+    rivals: Sequence[str],
+    options: ReadOptions,
+    notes: Notes,
+) -> Gripper | None:
+    if options.gripper is None and (best := _best(columns, "gripper", GRIPPER_NAMES, names)):
+        return Gripper(Kind.WIDTH, (names[best[0]],), (best[0],))
+    if options.gripper not in (None, NO_GRIPPER):
+        places = {plain_name(name): index for spelling in (headings, names) for index, name in enumerate(spelling)}
+        wanted = [places.get(plain_name(name)) for name in (options.gripper or "").split(",")]
+        if indices := tuple(index for index in wanted if index is not None and None not in wanted):
+            signals = tuple(names[index] or headings[index] for index in indices)
+            known = [each for each in find_grippers(names) if set(indices) <= set(each.indices)]
+            return known[0] if known else Gripper(Kind.FINGERS if len(indices) > 1 else Kind.WIDTH, signals, indices)
+    found = [each for each in find_grippers(names) if not may_name_command(each.name)]
+    return choose_gripper(found, hand, rivals, options, notes)

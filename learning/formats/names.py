@@ -9,7 +9,10 @@ from ...geometry.scene import RESERVED_NAMES
 
 _PART_NAME = re.compile(r"\w[\w.-]{0,99}")
 _HAND_WORD = re.compile(r"(^|[\W_])(hand|ee|eef|tcp|end_?effector|tool0|flange|gripper|current_pose)($|[\W_])")
-_COMMAND_WORD = re.compile(r"(^|[\W_])(target|goal|desired|des|cmd|command|commanded|equilibrium)($|[\W_])")
+_COMMAND_WORD = re.compile(
+    r"(^|[\W_])(desired|des|cmd|commands?|commanded|equilibrium|set_?points?|rsol|next_obs)($|[\W_])|^/?actions?($|\W)"
+)
+_AIM_WORD = re.compile(r"(^|[\W_])(target|goal|reference|ref|action)($|[\W_])")
 
 
 def plain_name(text: str) -> str:
@@ -31,8 +34,26 @@ def names_robot(name: str) -> bool:
     return bool(_HAND_WORD.search(name.lower()))
 
 
+def names_command(name: str) -> bool:
+    return bool(_COMMAND_WORD.search(name.lower()))
+
+
+def may_name_command(name: str) -> bool:
+    """Also true of names such as `target`, which people give to setpoints and to objects."""
+    return names_command(name) or bool(_AIM_WORD.search(name.lower()))
+
+
 def names_hand(name: str) -> bool:
-    return names_robot(name) and not _COMMAND_WORD.search(name.lower())
+    return names_robot(name) and not may_name_command(name)
+
+
+def natural_order(name: str) -> list[str | int]:
+    """A sort key that puts demo_2 before demo_10."""
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(re.split(r"([0-9]{1,18})", name))]
+
+
+def some(names: Collection[str], most: int = 4) -> str:
+    return ", ".join(list(names)[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def ask_for_hand(candidates: Collection[str]) -> str:

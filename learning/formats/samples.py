@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...geometry.jit import Array, Mask
-from ..recording import Recording
+from ..recording import Recording, Sources
 from .columns import POSE_FIELDS
 from .timing import nearest, spread_repeats
 
@@ -19,10 +19,20 @@ LARGEST_REACH, FARTHEST_POSITION = 10.0, 1e6
 
 @dataclass(frozen=True)
 class Origin:
-    """Where rows came from, for messages. A bag has no `lines`."""
+    """Where rows came from, for messages. Only text has `lines`, and only a file of many has an `episode`."""
 
     file: Path
     lines: Sequence[int] | None = None
+    header_line: int | None = None
+    episode: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.file.name if self.episode is None else f"{self.file.name}#{self.episode}"
+
+    def error(self, cause: str) -> InputError:
+        """About the whole recording, or its headings."""
+        return InputError(cause if self.episode is None else f"{self.episode}: {cause}", self.file, self.header_line)
 
     def refuse(self, bad: Mask, cause: str, values: Array | None = None) -> None:
         """Raise for the first bad row, if there is one. Its entry in `values` replaces `{}` in the cause."""
@@ -32,7 +42,7 @@ class Origin:
         if values is not None:
             cause = cause.replace("{}", f"{values[row]:.6g}")
         if self.lines is None:
-            raise InputError(f"sample {row + 1}: {cause}", self.file)
+            raise self.error(f"sample {row + 1}: {cause}")
         raise InputError(cause, self.file, self.lines[row])
 
     def require_finite(self, values: Array, label: str) -> None:
@@ -41,7 +51,7 @@ class Origin:
 
 
 def build_recording(
-    origin: Origin, times: Array, hand: Array, gripper: Array | None, parts: Mapping[str, Array]
+    origin: Origin, times: Array, hand: Array, gripper: Array | None, parts: Mapping[str, Array], sources: Sources
 ) -> Recording:
     """From finite seconds, and poses in metres in which NaN marks an unseen part."""
     steps = np.diff(times, prepend=times[0])
@@ -64,7 +74,8 @@ def build_recording(
         hand[keep],
         None if gripper is None else gripper[keep],
         {name: poses[keep] for name, poses in parts.items()},
-        origin.file.name,
+        origin.name,
+        sources,
     )
 
 
@@ -96,7 +107,9 @@ def seen_rows(poses: Array) -> Mask:
 def _filled(origin: Origin, times: Array, poses: Array, name: str) -> Array:
     seen = seen_rows(poses)
     if not seen.any():
-        raise InputError(f"'{name}' is not seen in any row; delete its columns or record again", origin.file)
+        raise InputError(
+            f"'{name}' is not seen in any row; record again, or name the other objects with --parts", origin.file
+        )
     known = unit_poses(origin, poses, f"'{name}'", seen)
     if seen.all():
         return known

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,14 +10,17 @@ from ...common.errors import InputError
 from ...common.files import decode, read_bytes
 from .columns import POSE_FIELDS, UNITS, recognise
 from .limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINES_ABOVE_HEADER, MAX_ROWS
+from .renaming import names_for_all, renames_any
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?|nan", re.IGNORECASE)
+FEWEST_COLUMNS = 6  # a position and three angles
 _BLANK = re.compile(r'[\s,;|"\x1a]*')
 
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` are the lines of data and `lines` their numbers in the file."""
+    """`rows` are the lines of data and `lines` their numbers in the file. With no header, `header_line` is 0."""
 
     file: Path
     delimiter: str
@@ -54,12 +57,12 @@ class Table:
         return InputError(cause, self.file, self.lines[row])
 
 
-def read_table(file: Path, encoding: str | None) -> Table:
+def read_table(file: Path, encoding: str | None, columns: Sequence[str]) -> Table:
     text, encoding_is_known = _read_text(file, encoding)
     if text.count("\n") > 2 * (MAX_ROWS + MAX_LINES_ABOVE_HEADER):  # blank lines between the rows are common
         raise _too_long(file)
     texts = text.split("\n")
-    header_line, delimiter, headings = _find_header(texts, file)
+    header_line, delimiter, headings = _find_header(texts, file, columns)
     below = enumerate(texts[header_line:], start=header_line + 1)
     lines = [number for number, text in below if _holds_data(text, delimiter, len(headings))]
     if len(lines) > MAX_ROWS:
@@ -88,7 +91,7 @@ def _read_text(file: Path, encoding: str | None) -> tuple[str, bool]:
         return decode(data, file, "latin-1"), False
 
 
-def _find_header(texts: list[str], file: Path) -> tuple[int, str, list[str]]:
+def _find_header(texts: list[str], file: Path, columns: Sequence[str]) -> tuple[int, str, list[str]]:
     """The first line that names a whole pose, or failing that the one that comes nearest."""
     best, most = None, 1
     for number, text in enumerate(texts[: MAX_LINES_ABOVE_HEADER + 1], start=1):
@@ -100,15 +103,29 @@ def _find_header(texts: list[str], file: Path) -> tuple[int, str, list[str]]:
                 raise InputError(f"there are more than {MAX_COLUMNS} columns; export only the poses", file, number)
             headings = _split(text, delimiter)[:MAX_COLUMNS]
             known = sum(recognise(heading) is not None for heading in headings)
-            if known >= len(POSE_FIELDS):
+            if known >= len(POSE_FIELDS) or (len(headings) >= FEWEST_COLUMNS and renames_any(headings, columns)):
                 return number, delimiter, headings
             if known > most:
                 best, most = (number, delimiter, headings), known
+    if not any(text.strip() for text in texts):
+        raise InputError("the file is empty; record or export it again", file)
+    if names := names_for_all(columns):
+        return _find_first_row(texts, file, len(names))
     if best is None:
-        if not any(text.strip() for text in texts):
-            raise InputError("the file is empty; record or export it again", file)
-        raise InputError("no header names the columns; start the file with one like t,x,y,z,qx,qy,qz,qw", file, 1)
+        remedy = "start the file with one like t,x,y,z,qx,qy,qz,qw, or give such names with --columns"
+        raise InputError(f"no header names the columns; {remedy}", file, 1)
     return best
+
+
+def _find_first_row(texts: list[str], file: Path, width: int) -> tuple[int, str, list[str]]:
+    """For columns that the user names: the line above the first row of numbers, and numbers for headings."""
+    for number, text in enumerate(texts[: MAX_LINES_ABOVE_HEADER + 1]):
+        for delimiter in sorted(_DELIMITERS, key=lambda delimiter: delimiter in ", "):  # commas may be decimal
+            cells = _split(text, delimiter)
+            if len(cells) >= FEWEST_COLUMNS and 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells):
+                count = max(len(cells), min(width, text.count(delimiter) + 1))  # the last cells may be empty
+                return number, delimiter, [f"column {index + 1}" for index in range(count)]
+    raise InputError(f"there is no row of {width} numbers, as --columns says; check the file and the option", file, 1)
 
 
 def _holds_data(text: str, delimiter: str, width: int) -> bool:

@@ -1,5 +1,6 @@
 """A recording as a CSV file in our own format."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,19 @@ def write_recording(recording: Recording, path: Path | str, *, overwrite: bool =
     rows = (np.round(values, DECIMALS) + 0.0).tolist()  # adding zero turns -0 into 0
     lines = [",".join(headings), *(",".join(map(_shortest, row)) for row in rows), ""]
     write_atomically(path, "\n".join(lines).encode(), overwrite=overwrite)
+
+
+def write_recordings(recordings: Sequence[Recording], folder: Path) -> None:
+    """As demo_01.csv and so on, in a folder that is new or empty."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError("this folder is not empty; give a new one", folder)
+    except OSError as error:
+        raise InputError(f"cannot make the folder: {error.strerror}", folder) from None
+    digits = max(len(str(len(recordings))), 2)
+    for number, recording in enumerate(recordings, 1):
+        write_recording(recording, folder / f"demo_{number:0{digits}}.csv")
 
 
 def _shortest(value: float) -> str:
