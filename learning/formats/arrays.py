@@ -13,7 +13,8 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...geometry.jit import Array
-from .limits import MAX_COLUMNS, MAX_ROWS
+from .columns import TIME_NAMES, recognise
+from .limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS
 from .notes import one_line
 from .samples import Origin
 from .sheet import Sheet
@@ -62,14 +63,15 @@ def features_of(name: str, array: Any, elements: Sequence[str] = ()) -> list[Fea
 
 def sheet_of(origin: Origin, features: Sequence[Feature]) -> Sheet:
     """Of the features that have the usual count of rows."""
-    lengths = Counter[int]()
+    lengths, known = Counter[int](), Counter[int]()
     for feature in features:
         if feature.is_series:
             lengths[feature.shape[0]] += feature.width
+            known[feature.shape[0]] += feature.width * (recognise(_label(feature, 0)[1]) is not None)
     if not lengths:
         raise origin.error("there is no array of numbers with a row for each moment; export the poses as one")
-    # A calibration's matrix may be as wide as the poses, but it is shorter.
-    rows = max(lengths, key=lambda length: length * lengths[length])
+    # A calibration's pose is shorter than the hand's, and a sound track has no pose's name.
+    rows = max(lengths, key=lambda length: (length * known[length] * (known[length] > 1), length * lengths[length]))
     if rows > MAX_ROWS or lengths[rows] > MAX_COLUMNS:
         limit = f"{MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns"
         raise origin.error(f"there are more than {limit}; export only the poses, at a lower rate")
@@ -78,8 +80,10 @@ def sheet_of(origin: Origin, features: Sequence[Feature]) -> Sheet:
     labels = [_label(series[number], element) for number, element in places]
 
     def read(indices: Sequence[int], time_column: int | None) -> tuple[Array, None]:
+        needed = {places[index][0] for index in indices}
+        if 8 * rows * sum(series[number].width for number in needed) > 2 * MAX_FILE_BYTES:
+            raise origin.error("the arrays with the poses are too large; export only the poses, at a lower rate")
         with reading(origin.file):
-            needed = {places[index][0] for index in indices}
             loaded = {n: np.asarray(series[n].load(), dtype=float).reshape(rows, series[n].width) for n in needed}
         return np.column_stack([loaded[places[index][0]][:, places[index][1]] for index in indices]), None
 
@@ -92,8 +96,9 @@ def _label(feature: Feature, element: int) -> tuple[str, str]:
     short = _MEASURED.sub("", f"{feature.name}.").rstrip(".")
     if len(feature.elements) == feature.width and (feature.width > 1 or not short):
         label = feature.elements[element]
-        # An element may repeat its vector's name, as eef_pos_0 does in eef_pos.
-        return f"{feature.name}[{label}]", label if label.startswith(short) else f"{short}.{label}"
+        # An element may repeat its vector's name, as eef_pos_0 does in eef_pos. An array with a time is a whole table.
+        stands_alone = label.startswith(short) or not set(TIME_NAMES).isdisjoint(filter(None, feature.elements))
+        return f"{feature.name}[{label}]", label if stands_alone else f"{short}.{label}"
     if feature.width == 1:
         return feature.name, short
     return f"{feature.name}[{element}]", f"{short or feature.name}_{element}"

@@ -13,7 +13,7 @@ from ..recording import Recording
 from .bag_parts import find_parts
 from .bag_streams import POSE_TYPES, Stream, Streams, kind_of, read_streams
 from .frame_tree import FrameTree
-from .grippers import Gripper, Kind, choose_gripper
+from .grippers import Arm, Gripper, Kind, choose_gripper
 from .limits import MAX_ROWS
 from .names import ask_for_hand, may_name_command, names_hand, names_robot, some
 from .notes import Notes
@@ -25,8 +25,10 @@ from .transforms import poses_from_matrices
 from .widths import to_widths
 
 _ARM_STATE = re.compile(r"(arm|robot|franka|cartesian|endpoint|tool)_?(state|pose|feedback)", re.IGNORECASE)
-_STANDARD_TYPES = ("std_msgs/", "sensor_msgs/", "geometry_msgs/", "control_msgs/", "moveit_msgs/", "rcl_interfaces/")
-SAME_WIDTH = 0.005  # m
+_OBJECT_WORD = re.compile(r"aruco|tag|marker|object|detect")
+_STANDARD_PACKAGES = "std sensor geometry control moveit diagnostic visualization rosgraph tf2 trajectory nav"
+_STANDARD_TYPES = ("rcl_interfaces/", "rosbag2_interfaces/", *(f"{name}_msgs/" for name in _STANDARD_PACKAGES.split()))
+SAME_WIDTH, LEAST_HAND_TRAVEL = 0.005, 0.02  # m
 
 
 def read_bag(path: Path, options: ReadOptions) -> Recording:
@@ -43,7 +45,7 @@ def read_bag(path: Path, options: ReadOptions) -> Recording:
 
 def _assemble(streams: Streams, origin: Origin, options: ReadOptions, notes: Notes) -> Recording:
     tree = FrameTree(streams.links, origin.file)
-    name = _choose_hand(streams, options.hand)
+    name = _choose_hand(streams, options.hand, notes)
     hand = _hand_stream(streams, tree, name, origin)
     scale = METRES_PER[options.units or "m"]
     to_metres = np.array([scale, scale, scale, 1, 1, 1, 1])
@@ -71,7 +73,7 @@ def _assemble(streams: Streams, origin: Origin, options: ReadOptions, notes: Not
     return build_recording(origin, since_start(hand.times, 1.0), poses, widths, parts, told)
 
 
-def _choose_hand(streams: Streams, wanted: str | None) -> str:
+def _choose_hand(streams: Streams, wanted: str | None, notes: Notes) -> str:
     names = [*streams.topics, *streams.links, *streams.spare]
     unread = {topic: kind for topic, kind in streams.types.items() if topic not in names}
     if wanted is not None:
@@ -87,6 +89,8 @@ def _choose_hand(streams: Streams, wanted: str | None) -> str:
     if not any(kind_of(unread[topic]) in POSE_TYPES for topic in suspects):
         likely = likely or [name for name in streams.links if names_hand(name)]
         likely = likely or [name for name in streams.spare if name in makers or names_hand(name)]
+    if not likely and len(names) == 1:
+        suspects = suspects or _doubt_only_pose(streams, names[0], unread, notes)
     if not likely and suspects:
         other = f", or give --hand {names[0]} if that is the hand" if names else ""
         cause = f"the hand may be in {suspects[0]}, but {_why_unread(streams, suspects[0])}"
@@ -98,6 +102,17 @@ def _choose_hand(streams: Streams, wanted: str | None) -> str:
     if len(likely) > 1:
         raise InputError(ask_for_hand(likely))
     return likely[0]
+
+
+def _doubt_only_pose(streams: Streams, name: str, unread: dict[str, str], notes: Notes) -> list[str]:
+    """The makers' own topics, if the only pose looks like an object's."""
+    makers = [topic for topic, kind in unread.items() if not kind.startswith(_STANDARD_TYPES)]
+    poses = (streams.topics | streams.links | streams.spare)[name].values
+    if _OBJECT_WORD.search(name) or np.ptp(poses[:, :3], axis=0).max() < LEAST_HAND_TRAVEL:
+        return makers
+    if makers:
+        notes.warnings.append(f"{name} is taken as the hand, as the only pose; {some(makers)} could not be read")
+    return []
 
 
 def _may_hold_hand(topic: str, message_type: str) -> bool:
@@ -135,7 +150,7 @@ def _choose_gripper(streams: Streams, name: str, hand: Stream, options: ReadOpti
     # /joint_states only repeats what the gripper's own topic says.
     grippers = sorted(streams.grippers, key=lambda each: ("gripper" not in each.topic, each.name))
     others = [other for other in (*streams.topics, *streams.spare, *streams.links) if names_robot(other)]
-    return choose_gripper(grippers, f"{name} {hand.frame}", others, options, notes, agree)
+    return choose_gripper(grippers, Arm(name, hand.frame, others), options, notes, agree)
 
 
 def _at(stream: Stream, times: Array) -> Array:

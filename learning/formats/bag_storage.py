@@ -5,17 +5,17 @@ import re
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, cast
 
-from ...common.errors import InputError
 from .names import natural_order
 
 _STORAGE_SUFFIXES = (".mcap", ".db3")
 _MCAP_MAGIC = b"\x89MCAP0\r\n"
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _FIRST_OF_SPLIT = re.compile(r"(.*_)0")
 
 
@@ -49,24 +49,41 @@ def is_unfinished_bag(folder: Path) -> bool:
 
 
 def read_messages(path: Path, wanted: Wanted, warnings: list[str]) -> Iterator[Message]:
-    """Asks `wanted` about every topic. Damage surfaces as the errors of SQLite, YAML, struct and the decompressors."""
-    from rosbags import rosbag1, rosbag2
+    """Asks `wanted` about every topic.
 
+    The `rosbags` library refuses a whole ROS 2 bag for one topic that it does not understand, so each kind of storage
+    is read with its own library.
+    """
     if path.is_file() and path.suffix == ".bag":
-        yield from _from_reader(rosbag1.Reader(path), wanted, is_ros1=True)
-    elif path.is_file():
-        yield from _from_file(path, wanted, warnings)
-    elif (metadata := path / "metadata.yaml").is_file() and metadata.stat().st_size:
-        if re.search(rb"serialization_format: *(?!['\"]?cdr)\S", metadata.read_bytes()):
-            # The library refuses a whole folder for one topic in another encoding, but not its files.
-            for file in _storage_files(path):
-                yield from _from_file(file, wanted, warnings)
-        else:
-            yield from _from_reader(rosbag2.Reader(path), wanted)
-    else:
+        yield from _from_ros1(path, wanted)
+        return
+    listed = _listed_files(path) if path.is_dir() else []
+    if path.is_dir() and not listed:
         warnings.append("there is no metadata.yaml, so the recorder did not finish; the end may be missing")
-        for file in _storage_files(path):
-            yield from _from_file(file, wanted, warnings)
+    for file in listed or _storage_files(path) or [path]:
+        with _made_readable(file) as readable:
+            if not (listed or readable.stat().st_size):  # the recorder had only just begun it
+                continue
+            if readable.suffix != ".mcap":
+                messages = _from_sqlite(readable, wanted)
+            elif _has_footer(readable):
+                messages = _from_mcap(readable, wanted)
+            elif listed:
+                raise ValueError(f"{file.name} is cut off")
+            else:
+                warnings.append(f"{file.name} was never closed; it is read as far as it is whole")
+                messages = _from_open_ended_mcap(readable, wanted)
+            for topic, receipt, data in messages:
+                yield topic, receipt, _unpacked(data) if data.startswith(_ZSTD_MAGIC) else data
+
+
+def _listed_files(folder: Path) -> list[Path]:
+    from ruamel.yaml import YAML
+
+    metadata = folder / "metadata.yaml"
+    if not (metadata.is_file() and (content := YAML(typ="safe").load(metadata.read_bytes()))):
+        return []
+    return [folder / Path(name).name for name in content["rosbag2_bagfile_information"]["relative_file_paths"]]
 
 
 def _storage_files(folder: Path) -> list[Path]:
@@ -77,35 +94,77 @@ def _storage_files(folder: Path) -> list[Path]:
     return []
 
 
-def _from_file(file: Path, wanted: Wanted, warnings: list[str]) -> Iterator[Message]:
-    from rosbags.rosbag2 import Reader
+@contextmanager
+def _made_readable(file: Path) -> Iterator[Path]:
+    """The file, or a copy if it has to be changed first."""
+    import zstandard
 
     journals = [each for end in ("-wal", "-journal") if (each := file.with_name(file.name + end)).is_file()]
-    if file.suffix == ".zstd":
-        raise InputError("this piece of a bag is compressed; unpack it with unzstd, and delete it", file)
-    if not file.stat().st_size:  # the recorder had only just begun it
+    if file.suffix != ".zstd" and not journals:
+        yield file
         return
-    if file.suffix == ".mcap" and not _has_footer(file):
-        warnings.append(f"{file.name} was never closed; it is read as far as it is whole")
-        yield from _from_open_ended_mcap(file, wanted)
-    elif journals:
-        # The last messages are still in the journal. SQLite moves them in, which must not change the user's files.
-        with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, file.name.removesuffix(".zstd"))
+        if file.suffix == ".zstd":
+            with file.open("rb") as packed, copy.open("wb") as unpacked:
+                zstandard.ZstdDecompressor().copy_stream(packed, unpacked)
+        else:
             for each in (file, *journals):
                 shutil.copyfile(each, Path(folder, each.name))
-            with closing(sqlite3.connect(Path(folder, file.name))) as database:
-                database.execute("PRAGMA journal_mode=DELETE")
-            yield from _from_reader(Reader(Path(folder, file.name)), wanted)
-    else:
-        yield from _from_reader(Reader(file), wanted)
+            with closing(sqlite3.connect(copy)) as database:
+                database.execute("PRAGMA journal_mode=DELETE")  # moves the last messages in from the journal
+        yield copy
 
 
-def _from_reader(reader: Any, wanted: Wanted, *, is_ros1: bool = False) -> Iterator[Message]:
-    with reader:
-        topics = {each.id: Topic(each.topic, each.msgtype, each.msgdef.data, is_ros1) for each in reader.connections}
-        connections = [each for each in reader.connections if each.msgcount and wanted(topics[each.id])]
+def _unpacked(data: bytes) -> bytes:
+    import zstandard
+
+    return zstandard.ZstdDecompressor().decompressobj().decompress(data)
+
+
+def _from_ros1(file: Path, wanted: Wanted) -> Iterator[Message]:
+    from rosbags.rosbag1 import Reader
+
+    with Reader(file) as reader:
+        topics = {each.id: Topic(each.topic, each.msgtype, each.msgdef.data, True) for each in reader.connections}
+        connections = [each for each in reader.connections if wanted(topics[each.id])]
         for connection, receipt, data in reader.messages(connections) if connections else ():
             yield topics[connection.id], receipt, data
+
+
+def _from_sqlite(file: Path, wanted: Wanted) -> Iterator[Message]:
+    with closing(sqlite3.connect(f"{file.absolute().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+        definitions = {}
+        if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'message_definitions'").fetchone():
+            definitions = dict(
+                database.execute("SELECT topic_type, encoded_message_definition FROM message_definitions")
+            )
+        rows = database.execute("SELECT id, name, type FROM topics").fetchall()
+        topics = {int(number): Topic(name, kind, definitions.get(kind) or "") for number, name, kind in rows}
+        numbers = ",".join(str(number) for number, topic in topics.items() if wanted(topic))
+        query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({numbers}) ORDER BY timestamp"
+        for number, receipt, data in database.execute(query):
+            yield topics[number], receipt, data
+
+
+def _mcap_topic(channel: Any, schema: Any) -> Topic:
+    if schema is None:
+        return Topic(channel.topic, "", "")
+    return Topic(channel.topic, schema.name, schema.data.decode(errors="replace"))
+
+
+def _from_mcap(file: Path, wanted: Wanted) -> Iterator[Message]:
+    from mcap.reader import make_reader
+
+    with file.open("rb") as stream:
+        reader = make_reader(stream, validate_crcs=True)
+        if not ((summary := reader.get_summary()) and summary.chunk_indexes and summary.channels and summary.schemas):
+            yield from _from_open_ended_mcap(file, wanted)
+            return
+        topics = {key: _mcap_topic(each, summary.schemas.get(each.schema_id)) for key, each in summary.channels.items()}
+        names = [topic.name for topic in topics.values() if wanted(topic)]
+        for _, channel, message in reader.iter_messages(names) if names else ():
+            yield topics[channel.id], message.log_time, message.data
 
 
 def _has_footer(file: Path) -> bool:
@@ -120,9 +179,9 @@ def _from_open_ended_mcap(file: Path, wanted: Wanted) -> Iterator[Message]:
     schemas, topics = {}, {}
     for record in _whole_records(file):
         if isinstance(record, records.Schema):
-            schemas[record.id] = record.name, record.data.decode(errors="replace")
+            schemas[record.id] = record
         elif isinstance(record, records.Channel):
-            topic = Topic(record.topic, *schemas.get(record.schema_id, ("", "")))
+            topic = _mcap_topic(record, schemas.get(record.schema_id))
             topics[record.id] = topic if wanted(topic) else None
         elif isinstance(record, records.Message) and (topic := topics.get(record.channel_id)):
             yield topic, record.log_time, record.data

@@ -118,13 +118,18 @@ class _Collector:
         self._grippers_in = cache(self._find_grippers)
 
     def wants(self, topic: Topic) -> bool:
-        self.types[topic.name], kind = topic.type, kind_of(topic.type)
+        kind = kind_of(topic.type)
         if _NUMBER_TYPE.fullmatch(kind):
-            return "gripper" in topic.name or topic.name.strip("/") in self.named
-        is_known = kind in (*POSE_TYPES, *_SPARE_POSE_TYPES, *_TF_TYPES, "JointState")
-        return is_known or bool(_HAND_FIELD.search(topic.definition))
+            wanted = "gripper" in topic.name or topic.name.strip("/") in self.named
+        else:
+            is_known = kind in (*POSE_TYPES, *_SPARE_POSE_TYPES, *_TF_TYPES, "JointState")
+            wanted = is_known or bool(_HAND_FIELD.search(topic.definition))
+        if not wanted:  # the others count from their first message, and a silent one not at all
+            self.types[topic.name] = topic.type
+        return wanted
 
     def add(self, topic: Topic, receipt: int, data: bytes) -> None:
+        self.types[topic.name] = topic.type
         if topic.name in self.broken:
             return
         try:

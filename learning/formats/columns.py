@@ -40,7 +40,12 @@ _POSE_PATTERNS = (
     ("r", re.compile(_OWNER + _TURN + r"(?:r|euler[_.-]?)([xyzw])")),
     ("q", re.compile(_OWNER + r"(?:orientation|orient|rotation|rot|ori)[_.-]?([xyzw])")),
     ("", re.compile(_OWNER + r"(?:(?:position|translation|trans|pos|p|t)[_.-]?)?([xyz])")),
-    ("", re.compile(_OWNER + r"(?:(?:orientation|rotation|rot|ori|euler|rpy|pos)[_.-])?(roll|pitch|yaw|[abcwpr])")),
+    (
+        "",
+        re.compile(
+            _OWNER + r"(?:(?:orientation|rotation|rot|ori|euler|rpy|position|pos)[_.-])?(roll|pitch|yaw|[abcwpr])"
+        ),
+    ),
 )
 _VECTOR_WORDS = {
     "pose": "pose|transform",

@@ -40,6 +40,22 @@ class Gripper:
         return ":".join(filter(None, (self.topic, ",".join(self.signals))))
 
 
+@dataclass(frozen=True)
+class Arm:
+    """The names that tell which arm it is: its hand's, its base frame's, and those of the robots' other poses."""
+
+    hand: str
+    base: str
+    other_poses: Sequence[str]
+
+    def foreign_words(self) -> set[str]:
+        """Those that another arm's hand has in place of this one's, as in /left/ee_pose and /right/ee_pose."""
+        own, pattern = _arm_words(self.hand), _words(self.hand) - _arm_words(self.hand)
+        twins = [name for name in self.other_poses if _words(name) - _arm_words(name) == pattern]
+        words = {word for name in twins if not may_name_command(name) for word in _arm_words(name)}
+        return ((words if own else words & _SIDES) | (_SIDES if own & _SIDES else set())) - own
+
+
 _POSITION = r"(?:_(?:pos|position))?"
 _FINGER = re.compile(rf"(.*?)(?:finger_?(?:joint|pos|position)?_?([1-3])|gripper_qpos_?([0-9])){_POSITION}")
 _SIDE_FINGER = re.compile(rf"(.*?)(?:(left|right)_finger|finger_(left|right))(?:_joint)?{_POSITION}")
@@ -51,13 +67,16 @@ _OTHER_QUANTITY = re.compile(r"force|effort|vel|speed|current|torque|temp|tactil
 # Words that say nothing about which arm it is.
 _COMMON_WORD = re.compile(
     r"grip(per)?|finger\d?|joint\d?|states?|width|opening|q?pos|position|pose|ee|eef|tcp|hand|tool0|flange|current"
-    r"|actual|franka|panda|fr3|fer|robot|arm|robotiq|2f|85|140|knuckle|is|closed?|open|field|data|broadcaster"
+    r"|actual|robot|arm|2f|85|140|knuckle|is|closed?|open|field|data|broadcaster"
 )
+_MAKERS = {"franka", "panda", "fr3", "robotiq"}
+_SIDES = {"left", "right"}
 
 
 def find_grippers(names: Sequence[str], topic: str = "") -> list[Gripper]:
     """Among a table's headings, or the joints of a topic."""
-    found, pairs = [], defaultdict(dict)
+    found: list[Gripper] = []
+    pairs: dict[str, dict[str, int]] = defaultdict(dict)
     for index, name in enumerate(names):
         spelling = re.sub(r"[_.-]+", "_", split_unit(name)[0])
         if not _GRIPPER_WORD.search(spelling):
@@ -90,8 +109,7 @@ def _kind_alone(spelling: str, topic: str) -> Kind | None:
 
 def choose_gripper(
     grippers: Sequence[Gripper],
-    hand: str,
-    other_hands: Sequence[str],
+    arm: Arm,
     options: ReadOptions,
     notes: Notes,
     agree: Callable[[Gripper, Gripper], bool] = lambda first, second: False,
@@ -104,8 +122,7 @@ def choose_gripper(
         if not named:
             raise InputError(unknown("--gripper", options.gripper, [*(each.name for each in grippers), NO_GRIPPER]))
         grippers = named
-    own = _arm_words(hand)
-    foreign = {word for other in other_hands if not may_name_command(other) for word in _arm_words(other)} - own
+    own, foreign = _arm_words(arm.hand), arm.foreign_words()
     usable = [each for each in grippers if options.gripper is not None or _is_usable(each, own, foreign)]
     if not usable:
         if grippers:
@@ -113,9 +130,9 @@ def choose_gripper(
             notes.warnings.append(f"no gripper was read; if it is {some([each.name for each in grippers])}, {remedy}")
         return None
 
-    def rank(gripper: Gripper) -> tuple[int, bool, int]:
-        directness = max(gripper.kind.value, Kind.FINGERS.value)
-        return -len(_words_of(gripper) & own), may_name_command(gripper.name), directness
+    def rank(gripper: Gripper) -> tuple[bool, int, int, int]:
+        words, indirectness = _words_of(gripper), max(gripper.kind.value, Kind.FINGERS.value)
+        return may_name_command(gripper.name), -len(words & own), -len(words & _arm_words(arm.base)), indirectness
 
     best = min(usable, key=rank)
     for other in usable:
@@ -123,15 +140,20 @@ def choose_gripper(
         if rank(other) == rank(best) and is_other_arm and not agree(best, other):
             cause = f"it is not clear which gripper is the hand's ({best.name} or {other.name})"
             raise InputError(f"{cause}; name it with --gripper, as in --gripper {best.name}")
-    return best
+    measured = [each for each in usable if not (may_name_command(each.name) or _words_of(each) & foreign)]
+    return next((each for each in measured if each == best or _is_copy(each, best, agree)), best)
+
+
+def _is_copy(gripper: Gripper, best: Gripper, agree: Callable[[Gripper, Gripper], bool]) -> bool:
+    return {gripper.kind, best.kind} <= {Kind.WIDTH, Kind.FINGERS} and agree(gripper, best)
 
 
 def _is_usable(gripper: Gripper, own: set[str], foreign: set[str]) -> bool:
     words = _words_of(gripper)
-    if gripper.kind is Kind.UNKNOWN or (words & foreign and not words & own):
+    if gripper.kind is Kind.UNKNOWN or words & foreign - _MAKERS:
         return False
     # Any word may stand before `gripper` in a heading, as in has_gripper.
-    return bool(gripper.topic) or gripper.kind is not Kind.WIDTH or words <= own
+    return bool(gripper.topic) or gripper.kind is not Kind.WIDTH or words <= own | _MAKERS
 
 
 def _answers_to(gripper: Gripper, wanted: str) -> bool:
@@ -141,9 +163,15 @@ def _answers_to(gripper: Gripper, wanted: str) -> bool:
 
 def _words_of(gripper: Gripper) -> set[str]:
     """Without the words that tell its fingers apart."""
-    signals = [_arm_words(re.sub(r"left_knuckle", "", split_unit(signal)[0])) for signal in gripper.signals]
+    signals = [
+        _arm_words(re.sub(r"left_knuckle|left_finger_joint$", "", split_unit(signal)[0])) for signal in gripper.signals
+    ]
     return _arm_words(gripper.topic) | (set.intersection(*signals) if signals else set())
 
 
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", name.lower()))
+
+
 def _arm_words(name: str) -> set[str]:
-    return {word for word in re.findall(r"[^\W_]+", name.lower()) if not _COMMON_WORD.fullmatch(word)}
+    return {word for word in _words(name) if not _COMMON_WORD.fullmatch(word)}

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from ...common.errors import InputError, unknown
 from ...geometry.scene import HAND
 from .columns import GRIPPER_NAMES, POSE_FIELDS, TIME_NAMES, Column, recognise
-from .grippers import Gripper, Kind, choose_gripper, find_grippers
-from .names import ask_for_hand, may_name_command, names_hand, names_robot, plain_name, some
+from .grippers import Arm, Gripper, Kind, choose_gripper, find_grippers
+from .names import ask_for_hand, may_name_command, names_command, names_hand, names_robot, plain_name, some
 from .notes import Notes, by_stem
 from .options import NO_GRIPPER, ReadOptions
 from .parts import choose_parts
@@ -48,11 +48,15 @@ def find_layout(names: Sequence[str], headings: Sequence[str], options: ReadOpti
     unread = by_stem([heading for index, heading in enumerate(headings) if index not in used and names[index]])
     if not poses:
         raise InputError(_no_pose(unread))
-    chosen = _choose_hand(poses, options.hand, names)
+    chosen = _choose_hand(poses, options.hand, headings)
     if options.hand is None and chosen and not _is_hand(chosen):
         _check_only_pose(chosen, positions, unread)
     others = {name: pose for name, pose in poses.items() if name != chosen}
-    declared = {name for name, pose in others.items() if not chosen and is_written_as_part(name, pose, names)}
+    declared = {
+        name
+        for name, pose in others.items()
+        if not chosen and pose.is_explicit and is_written_as_part(name, pose, headings)
+    }
     reasons = {name: None if name in declared else _why_no_part(name, pose) for name, pose in others.items()}
     kept, left_out = choose_parts(reasons, options.parts)
     for name, reason in left_out.items():
@@ -129,7 +133,7 @@ def _choose_hand(poses: dict[str, PoseColumns], wanted: str | None, headings: Se
         likely = [name for name in likely if poses[name].is_explicit or not name]
     if len(likely) == 1:
         return likely[0]
-    if len(poses) == 1 and not written_as_part:
+    if len(poses) == 1 and not written_as_part and not any(map(names_command, poses)):
         return next(iter(poses))
     raise InputError(ask_for_hand([label for label, name in by_label.items() if name in (likely or poses)]))
 
@@ -178,4 +182,4 @@ def _gripper(
             known = [each for each in find_grippers(names) if set(indices) <= set(each.indices)]
             return known[0] if known else Gripper(Kind.FINGERS if len(indices) > 1 else Kind.WIDTH, signals, indices)
     found = [each for each in find_grippers(names) if not may_name_command(each.name)]
-    return choose_gripper(found, hand, rivals, options, notes)
+    return choose_gripper(found, Arm(hand, "", rivals), options, notes)

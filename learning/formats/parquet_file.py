@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -124,7 +125,10 @@ def _widths(store: Any, paths: list[tuple[str, ...]]) -> dict[tuple[str, ...], i
     widths = {}
     for path in paths:
         column = _column(first, path).drop_null()
-        widths[path] = len(_flat(column[:1])) or _numbers(store, path).shape[1]
+        widths[path] = len(_flat(column[:1]))
+        if not len(column):  # an object that is only seen later
+            with suppress(ValueError):
+                widths[path] = _numbers(store, path).shape[1]
     return widths
 
 

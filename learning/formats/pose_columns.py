@@ -101,17 +101,23 @@ def is_written_as_part(name: str, pose: PoseColumns, headings: Sequence[str]) ->
 
 def mean_the_same(headings: Sequence[str], first: int, second: int) -> InputError:
     both = " and ".join(f"{index + 1} ({headings[index]!r})" for index in (first, second))
-    return InputError(f"columns {both} mean the same; delete one, or put a name before it")
+    return InputError(
+        f"columns {both} mean the same; delete one, put a name before it, or skip it with --columns HEADING=_"
+    )
 
 
 def _groups(columns: Mapping[int, Column]) -> dict[str, _Group]:
     groups: dict[str, _Group] = defaultdict(lambda: _Group({}, {}))
-    for index, column in sorted(columns.items(), key=lambda item: item[1].element or 0):
+    vectors: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
+    for index, column in columns.items():
         if column.element is not None:
             owner = column.owner or ("pose" if column.field == "pose" else "")
-            groups[owner].vectors.setdefault(column.field, []).append(index)
+            vectors[owner, column.field].setdefault(column.element, index)
         elif column.field not in ("time", "gripper"):
             groups[column.owner].fields.setdefault(column.field, []).append(index)
+    for (owner, kind), places in vectors.items():
+        if min(places) <= 1 and max(places) - min(places) == len(places) - 1:  # counted from 0 or 1, with no gap
+            groups[owner].vectors[kind] = [places[element] for element in sorted(places)]
     return dict(groups)
 
 

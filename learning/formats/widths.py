@@ -43,6 +43,8 @@ def to_widths(
             "--gripper-range 0,0.7 --gripper-stroke 0.14 for a 2F-140, or else --gripper none"
         )
     logged = _between_fingers(values) if gripper.kind is Kind.FINGERS else values[:, 0]
+    if gripper.topic and np.abs(logged).max() <= LIKELY_WIDEST:
+        stated_unit = "m"  # as ROS has it, whatever unit a driver gave the poses
     widths = _in_metres(origin, name, logged, stated_unit, options.units, notes)
     return widths, f"{name}, as two fingers" if gripper.kind is Kind.FINGERS else name
 
@@ -51,7 +53,7 @@ def _share_open(origin: Origin, name: str, values: Array, ends: tuple[float, flo
     shares = (values - ends[1]) / (ends[0] - ends[1])
     cause = f"{name} is {{}}, far outside {ends[0]:g} to {ends[1]:g}; give its values with --gripper-range OPEN,CLOSED"
     origin.refuse(np.abs(shares - 0.5) > 0.5 + RANGE_SLACK, cause, values)
-    return np.clip(shares, 0, 1)
+    return np.clip(shares, 0, 1) + 0.0  # adding zero turns -0 into 0
 
 
 def _between_fingers(values: Array) -> Array:
