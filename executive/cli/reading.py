@@ -71,12 +71,13 @@ def _options(flags: dict[str, Any]) -> "ReadOptions":
     return ReadOptions(**given)
 
 
-def tell_sources(recordings: Sequence["Recording"]) -> list[dict[str, Any]]:
+def tell_sources(recordings: Sequence["Recording"], *, always: bool = True) -> list[dict[str, Any]]:
     """Say what became the hand, the gripper and each part. Returns the same, for a JSON report."""
-    from ...learning.formats.notes import describe_sources, sources_text
+    from ...learning.formats.notes import describe_sources, is_own_format, sources_text
 
     ways = describe_sources(recordings)
-    say(sources_text(ways))
+    if always or not all(map(is_own_format, ways)):
+        say(sources_text(ways))
     return ways
 
 

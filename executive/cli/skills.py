@@ -163,7 +163,7 @@ def reproduce(
     if final is not None:
         end = read_recording(final, options).scene(-1).hand if Path(final).is_file() else _pose(final)
     loaded, start = load_model(model), read_untimed(scene, options)
-    tell_sources([start])
+    tell_sources([start], always=False)
     try:
         result = reproduction.reproduce(loaded, start.scene(), end)
     except InputError as error:

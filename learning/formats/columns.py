@@ -52,7 +52,8 @@ _VECTOR_WORDS = {
     "position": "position|pos|translation|xyz",
     "rotvec": "rot_?vec|rotation_vector|axis_?angle",
     "rpy": "rpy",
-    "turn": "quaternion|quat|q|orientation|ori|rotation|rot|euler|euler_angles",
+    "quaternion": "quaternion|quat|q",
+    "turn": "orientation|ori|rotation|rot|euler|euler_angles",
 }
 _VECTOR_PATTERNS = {
     kind: re.compile(_OWNER + rf"(?:{words})[_.-]*([0-9][0-9]?)") for kind, words in _VECTOR_WORDS.items()

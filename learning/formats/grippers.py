@@ -61,7 +61,7 @@ _FINGER = re.compile(rf"(.*?)(?:finger_?(?:joint|pos|position)?_?([1-3])|gripper
 _SIDE_FINGER = re.compile(rf"(.*?)(?:(left|right)_finger|finger_(left|right))(?:_joint)?{_POSITION}")
 _ROBOTIQ_JOINT = re.compile(rf"((?!.*(?:inner|outer)_).*finger_joint|.*left_knuckle_joint){_POSITION}")
 _STATE = re.compile(r"(?:.*_)?(?:gripper_(?:is_)?|is_gripper_)(closed?|open)")
-_WIDTH = re.compile(rf"(?:.*_)?(?:{'|'.join(name for name in GRIPPER_NAMES if name != 'grip')})")
+_WIDTH = re.compile(rf"(?:.*_)?(?:{'|'.join(name for name in GRIPPER_NAMES if name != 'grip')})(?:_left|_right)?")
 _GRIPPER_WORD = re.compile(r"grip|finger|knuckle|jaw|robotiq|drive_joint")
 _OTHER_QUANTITY = re.compile(r"force|effort|vel|speed|current|torque|temp|tactile|image|camera")
 # Words that say nothing about which arm it is.

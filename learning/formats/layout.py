@@ -61,8 +61,10 @@ def find_layout(names: Sequence[str], headings: Sequence[str], options: ReadOpti
     kept, left_out = choose_parts(reasons, options.parts)
     for name, reason in left_out.items():
         notes.left_out[span(headings, poses[name].indices)] = reason
-    for indices in positions.values():
-        notes.left_out[span(headings, indices)] = "a position with no orientation"
+    for owner, indices in positions.items():
+        notes.left_out[span(headings, indices)] = "a position with no whole orientation"
+        if any(column.owner == owner and index not in indices for index, column in columns.items()) and owner:
+            notes.warnings.append(f"'{owner}' is left out, as it has only some of its angles; a pose needs all three")
         used.update(indices)
     time = _best(columns, "time", TIME_NAMES, names)
     rivals = [name for name in others if names_robot(name)]

@@ -42,6 +42,7 @@ _LETTERED = (
     (("a", "b", "c"), Form.THREE_NUMBERS),
 )
 _NUMBERED = {
+    ("quaternion", 4): Form.FOUR_NUMBERS,
     ("turn", 4): Form.FOUR_NUMBERS,
     ("rotvec", 3): Form.ROTATION_VECTOR,
     ("rpy", 3): Form.ROLL_PITCH_YAW,

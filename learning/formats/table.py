@@ -123,6 +123,8 @@ def _find_first_row(texts: list[str], file: Path, width: int) -> tuple[int, str,
         for delimiter in sorted(_DELIMITERS, key=lambda delimiter: delimiter in ", "):  # commas may be decimal
             cells = _split(text, delimiter)
             if len(cells) >= FEWEST_COLUMNS and 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells):
+                if [cell for cell in cells if cell] == [str(index) for index in range(sum(map(bool, cells)))]:
+                    break  # the header that pandas gives to columns with no names
                 count = max(len(cells), min(width, text.count(delimiter) + 1))  # the last cells may be empty
                 return number, delimiter, [f"column {index + 1}" for index in range(count)]
     raise InputError(f"there is no row of {width} numbers, as --columns says; check the file and the option", file, 1)

@@ -8,7 +8,7 @@ from .notes import Notes
 from .options import METRES_PER, ReadOptions
 from .samples import Origin
 
-USUAL_STROKE = 0.08  # m, the Franka Hand's
+USUAL_STROKE, USUAL_WIDEST = 0.08, 0.1  # m; the first is the Franka Hand's
 # In metres. Past the first a value may be a fraction or an angle, and past the others it is in another unit.
 LIKELY_WIDEST, WIDEST, NARROWEST = 0.3, 2.0, 0.001
 RANGE_SLACK = 0.25  # of --gripper-range, by which values may lie outside it
@@ -28,6 +28,8 @@ def to_widths(
     if ends := options.gripper_range or _STATE_RANGES.get(gripper.kind):
         stroke = options.gripper_stroke or (0.085 if gripper.kind is Kind.ROBOTIQ_85 else USUAL_STROKE)
         words = f"{name}, from {ends[0]:g} for {1000 * stroke:g} mm to {ends[1]:g} for closed"
+        if 0 < np.abs(values).max() < USUAL_WIDEST < abs(ends[0] - ends[1]) / 5 and np.ptp(values) > IDLE_JOINT:
+            notes.warnings.append(f"{name} hardly moves within its range; if it is in metres, drop --gripper-range")
         return stroke * _share_open(origin, name, values[:, 0], ends), words
     if gripper.kind is Kind.ROBOTIQ_85:
         angles = 0.8 * (1 - _share_open(origin, name, values[:, 0], (0.0, 0.8)))

@@ -107,6 +107,16 @@ def test_a_part_with_angles_is_read_and_may_go_unseen(read):
     assert_motion(recording.parts["lid"], LID_PLACE, LID_TURNS)
 
 
+def test_a_part_that_lacks_an_angle_is_named_in_a_warning(read):
+    recording = read(HAND | named("x y z roll pitch", LID_PLACE, TIMES, TIMES, prefix="lid."))
+    assert "'lid' is left out" in recording.sources.warnings[0]
+
+
+def test_a_header_that_only_counts_the_columns_is_no_row(tmp_path):
+    file = write_csv(tmp_path / "a.csv", named("{}", TIMES, PATH, euler("xyz")))
+    assert_motion(read_recording(file, ReadOptions(columns=["t,x,y,z,roll,pitch,yaw"])).hand)
+
+
 def test_a_marker_is_not_the_hand_while_the_hand_is_in_columns_that_were_not_read(read):
     marker = named(POSE, LID_PLACE, LID_TURNS.as_quat(), prefix="marker_")
     with pytest.raises(InputError, match=r"may be in tcp.*--hand marker"):
@@ -142,7 +152,10 @@ def test_every_column_is_accounted_for(read):
     sources = read(HAND | LID | extra).sources
     assert (sources.time, sources.hand, sources.gripper) == ("t, in s", "x to qw, in m, with a quaternion", "gripper")
     assert sources.parts["lid"].startswith("lid.x to lid.qw")
-    assert sources.left_out == {"cup_x to cup_z": "a position with no orientation", "force[3 columns]": "not used"}
+    assert sources.left_out == {
+        "cup_x to cup_z": "a position with no whole orientation",
+        "force[3 columns]": "not used",
+    }
 
 
 HALF = WIDTHS / 2
@@ -171,6 +184,10 @@ def test_a_gripper_for_which_1_is_closed_needs_its_range_or_a_heading_that_says_
         np.testing.assert_allclose(recording.gripper, 0.08 * (1 - CLOSED))
     with pytest.raises(InputError, match="255, far outside 0 to 1"):
         read(HAND | {"gripper": 255 * CLOSED}, gripper_range=(0, 1))
+
+
+def test_a_range_that_is_applied_to_metres_gets_a_warning(read):
+    assert "drop --gripper-range" in read(HAND | {"gripper": WIDTHS}, gripper_range=(0, 1)).sources.warnings[0]
 
 
 def test_a_gripper_that_starts_at_1_is_read_as_it_stands_with_a_warning(read):
