@@ -61,11 +61,13 @@ def _together(part: str, other: str, findings: Findings) -> str:
     )
 
 
-def advice_on(lesson: Lesson) -> list[str]:
+def advice_on(lesson: Lesson, *, of_fixed_parts: bool = True) -> list[str]:
+    """A part that never moved is often meant not to, so that need not be told on every run."""
     found = list[str]()
     for branch, findings in zip(lesson.model.branches, lesson.findings):
         name = f"{branch.skill} ({branch.label})"
         grips = describe_findings(branch, findings)["grip_errors"]
         found += [f"In {name}, {_too_rough(grip)}" for grip in grips if grip["held_out_mm"] > grip["part_mm"]]
-        found += [f"In {name}, {_together(*pair, findings)}" for pair in findings.together]
+        pairs = [pair for pair in findings.together if of_fixed_parts or WORLD not in pair]
+        found += [f"In {name}, {_together(*pair, findings)}" for pair in pairs]
     return list(dict.fromkeys(found))

@@ -46,7 +46,8 @@ class DryPlanner:
         return finish(self._repertoire.plan(scene, self._goal, self._skills, seconds=seconds))
 
     def _recorded_scene(self, file: Path) -> Scene:
-        scene, settings = read_scene(file), self.product.settings
+        settings = self.product.settings
+        scene = read_scene(file, settings.reading_of(self._skills[0] if self._skills else next(iter(settings.skills))))
         needed = {part for skill in self._skills or () for part in self._repertoire.kinds_for(skill)}
         if missing := sorted(needed & settings.parts.keys() - set(scene.parts)):
             raise InputError(

@@ -32,7 +32,7 @@ def check_product(
     models: dict[str, SkillModel] = {}
     for skill in taught:
         with _noting(problems):
-            models |= load_models(product, [skill], lambda _, skill=skill: on_learn(f"Learning {skill}"), on_stray)
+            models |= load_models(product, [skill], lambda text: on_learn(text.removesuffix(" (1 of 1)")), on_stray)
     if product.settings.simulation:
         with _noting(problems):
             arm_dynamics = ARMS[product.simulation().arm]

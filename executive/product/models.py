@@ -15,6 +15,7 @@ from ... import geometry, learning
 from ...common.caches import is_private, note_missing_cache
 from ...common.errors import InputError
 from ...common.files import write_atomically
+from ...learning.advice import advice_on
 from ...learning.formats.notes import describe_sources, is_own_format, sources_text
 from ...learning.formats.reading import files_read
 from ...learning.lesson import take_lesson
@@ -24,12 +25,13 @@ from ...learning.roles import take_lesson_on_roles
 from .folder import Product
 from .repertoire import roles_of
 
-STRAYS_SUFFIX = ".strays"
+NOTES_SUFFIX = ".notes"
 
 
 class _Learned(NamedTuple):
     model: SkillModel
     strays: list[str]  # the names of the recordings that it leaves out
+    warnings: list[str]  # of reading and of learning
 
 
 def load_models(
@@ -41,7 +43,7 @@ def load_models(
     """The models of all skills or of those named.
 
     `on_learn` hears of each that has to be learned first, and of how files in other formats were read for it.
-    `on_stray` hears of each recording that a model leaves out.
+    `on_stray` hears of each recording that a model leaves out, and of what else is doubtful about the recordings.
     """
     names, models = list(product.settings.skills if skills is None else dict.fromkeys(skills)), {}
     folder = _cache_folder()
@@ -58,6 +60,8 @@ def load_models(
                 f"Warning: {product.demos(skill) / stray} does not fit the rest and was left out. "
                 "If it shows another way, record at least three like it."
             )
+        for warning in learned.warnings:
+            on_stray(f"Warning: {warning}")
     return models
 
 
@@ -86,7 +90,9 @@ def _learn(product: Product, skill: str, tell: Callable[[str], None]) -> _Learne
             lesson = take_lesson(recordings, skill, wanted.states, wanted.frames, settings.symmetries)
     except InputError as error:
         raise InputError(error.cause, folder / error.file if error.file else folder) from None
-    return _Learned(lesson.model, sorted(recording.name for recording in lesson.strays))
+    warnings = [f"in the recordings of {skill}, {w}" for way in describe_sources(recordings) for w in way["warnings"]]
+    warnings += advice_on(lesson, of_fixed_parts=False)
+    return _Learned(lesson.model, sorted(recording.name for recording in lesson.strays), warnings)
 
 
 def _cache_folder() -> Path | None:
@@ -99,14 +105,14 @@ def _cache_folder() -> Path | None:
 
 def _read_cached(path: Path) -> _Learned | None:
     try:
-        return _Learned(learning.load_model(path), json.loads(path.with_suffix(STRAYS_SUFFIX).read_bytes()))
-    except (InputError, OSError, ValueError):
+        return _Learned(learning.load_model(path), *json.loads(path.with_suffix(NOTES_SUFFIX).read_bytes()))
+    except (InputError, OSError, ValueError, TypeError):
         return None
 
 
 def _write_cached(path: Path, learned: _Learned) -> bool:
     try:
-        write_atomically(path.with_suffix(STRAYS_SUFFIX), json.dumps(learned.strays).encode())
+        write_atomically(path.with_suffix(NOTES_SUFFIX), json.dumps(learned[1:]).encode())
         path.unlink(missing_ok=True)
         learning.save_model(learned.model, path)
     except (InputError, OSError):

@@ -78,8 +78,6 @@ def _in_metres(origin: Origin, name: str, logged: Array, stated: str | None, uni
             f"{name} is too large for a width in metres; give --gripper-range={low},1 if 1 is closed, "
             f"or --gripper-range=1,{low} if 1 is open"
         )
-        # Taken as a width, it would start shut. That is how a gripper looks for which 1 is closed.
-        if logged[0] < (logged.min() + logged.max()) / 2 - LIKELY_WIDEST / 2:
-            raise origin.error(doubt)
+        # No refusal, as such files were always read, and rightly so if 1 is open.
         notes.warnings.append(f"{doubt}; for now the larger value is taken as open")
     return widths

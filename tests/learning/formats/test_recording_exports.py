@@ -178,8 +178,7 @@ def test_a_gripper_becomes_a_width(read, form):
 
 
 def test_a_gripper_for_which_1_is_closed_needs_its_range_or_a_heading_that_says_so(read):
-    with pytest.raises(InputError, match="--gripper-range=0,1 if 1 is closed"):
-        read(HAND | {"gripper": CLOSED})
+    assert "--gripper-range=0,1 if 1 is closed" in read(HAND | {"gripper": CLOSED}).sources.warnings[0]
     for recording in (read(HAND | {"gripper": CLOSED}, gripper_range=(0, 1)), read(HAND | {"gripper_closed": CLOSED})):
         np.testing.assert_allclose(recording.gripper, 0.08 * (1 - CLOSED))
     with pytest.raises(InputError, match="255, far outside 0 to 1"):
