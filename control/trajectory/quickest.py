@@ -55,11 +55,11 @@ def _speeds(tangents: Array, bends: Array, highest: Array, bounds: Array, first:
 
 
 def quickest(
-    points: Array, angles: Array, caps: Array, velocity: Array, bounds: Array, joint_speeds: Array
+    points: Array, angles: Array, ceilings: Array, velocity: Array, bounds: Array, joint_speeds: Array
 ) -> tuple[Array, Array, Array]:
     """Points and velocities a stream period apart, after the first of the path; and each one's broken index in it.
 
-    `angles` are the joints' at each point, `joint_speeds` their limits, and `caps` the most speed along the path there.
+    `angles` are the joints' at each point, `joint_speeds` their limits, and `ceilings` the most path speed there.
     It starts at `velocity` and ends at rest. `bounds` holds speed, turn speed, acceleration and turn acceleration.
     """
     length = path.distances_along(points)[-1]
@@ -75,8 +75,8 @@ def quickest(
     loads = path.at_sources(turns.max(axis=1) / np.maximum(np.gradient(path.distances_along(points)), 1e-9), sources)
     sizes = np.maximum(np.linalg.norm(np.hstack([tangents, bends]).reshape(-1, 4, 3), axis=2), 1e-9)
     highest = np.minimum(bounds[:2] / sizes[:, :2], np.sqrt(CORNERING_SHARE * bounds[2:] / sizes[:, 2:])).min(axis=1)
-    caps = np.minimum(caps[sources.astype(int)], caps[np.ceil(sources).astype(int)])
-    highest = np.minimum(np.minimum(highest, caps), 1 / np.maximum(loads, 1e-9))
+    ceilings = np.minimum(ceilings[sources.astype(int)], ceilings[np.ceil(sources).astype(int)])
+    highest = np.minimum(np.minimum(highest, ceilings), 1 / np.maximum(loads, 1e-9))
     numbers = _positions(_speeds(tangents, bends, highest, bounds, first, step), step)
     timed = manifold.interpolate(np.arange(len(fine), dtype=float), fine, numbers)
     timed, velocities = _sampled(timed, velocity)

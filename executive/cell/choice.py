@@ -9,7 +9,7 @@ import numpy as np
 from ...geometry.jit import Array, Mask
 from ...geometry.pose import Pose
 from ...geometry.region import Region
-from ..skills.taught import PLACE_DEVIATIONS, TaughtPlaces, grid
+from ..skills.taught import PLACE_DEVIATIONS, PLACE_SPACING, TaughtPlaces, grid
 from .estimation import REST_SPAN
 from .track import LOST_FRAMES, Track
 
@@ -65,6 +65,11 @@ class Choice:
         return bool(self.unchecked.any()) and not (
             found and own and (self._settled or self.standing(own) is Standing.WAITING)
         )
+
+    def outskirts(self) -> Array:
+        """Poses (N, 8) one step of the grid to each side of every place. A part may lie between or beside them."""
+        steps = PLACE_SPACING * np.concatenate([np.eye(8)[:2], -np.eye(8)[:2]])
+        return (self.places[:, None] + steps).reshape(-1, 8)
 
     def check_places(self, time: float, in_view: Mask, tracks: Sequence[Track]) -> None:
         """A place is checked once it has been in view, with nothing new near it, for a few frames and a moment."""

@@ -10,7 +10,7 @@ import numpy as np
 from ...control.limits import Limits
 from ...geometry.jit import Array
 from ...geometry.pose import Pose
-from ...geometry.sight.rays import VISIBLE
+from ...geometry.sight.rays import BEHIND_ARM, VISIBLE
 from .sight import CLEAR, Sight, Stance
 from .track import Track
 
@@ -57,6 +57,12 @@ class Viewpoints:
             found += kinds * (self._sight.of_places(stance, wanted.parts, wanted.places)[:, VISIBLE] >= least).mean()
             total += kinds
         return found / total if total else 0.0
+
+    def behind_arm(self, stance: Stance, part: str, places: Array) -> Array:
+        """Those of the places (N, 8) where the arm would hide the part."""
+        if not len(places):
+            return places
+        return places[self._sight.of_places(stance, [part] * len(places), places)[:, BEHIND_ARM] > 1 - CLEAR]
 
     def any_shows(self, stance: Stance, wanted: Wanted) -> bool:
         reachable = (q for pose in self._poses if (q := self._sight.kinematics.reach(pose, stance.q)) is not None)

@@ -135,8 +135,10 @@ class Look:
                 continue
             tracks += [track for track in self._beliefs.tracks[part] if not track.confirmed]
             if part not in self._out_of_reach:
-                names += [part] * choice.unchecked.sum()
                 places.append(choice.places[choice.unchecked])
+                if not (choice.unchecked.any() or self._tried):
+                    places[-1] = self._cell.viewpoints.behind_arm(self._cell.stance(), part, choice.outskirts())
+                names += [part] * len(places[-1])
         return Wanted([track for track in tracks if track not in self._out_of_reach], names, np.concatenate(places))
 
     def _astir(self) -> bool:

@@ -85,3 +85,9 @@ def test_the_camera_and_the_arm_are_the_driver_s_to_choose():
         done = cellwright("run", "--driver", process.address, "--camera", "wrist")
     assert (done.returncode, "--camera" in done.stderr) == (2, True)
     assert cellwright("run", "--camera", "sonar").returncode == 2
+
+
+def test_the_arm_moves_aside_for_a_part_that_it_hides_just_beside_the_taught_places(ebike, tmp_path):
+    # Where an assembly ends, the hand leaves those places in view, and hides this one.
+    folder = edited(ebike, tmp_path, ("0.45, 0.22, 0.232], spread = [0.05, 0.05, 0]", "0.441, 0.252, 0.232]"))
+    assert outcomes(folder, "--seed", 7, "--cycles", 5) == [("success", True, 0)] * 5
