@@ -5,7 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from cellwright.drivers import DriverClient
@@ -60,7 +60,7 @@ def run_cycles(
         thread.start()
         try:
             with DriverClient(endpoint.address) as client:
-                link, options = cast(Any, _Link(listener, cell.world)), RunOptions(cycles=cycles, seed=seed)
+                link, options = _Link(listener, cell.world), RunOptions(cycles=cycles, seed=seed)
                 return Runner(product, dict(models), blueprint, client, link, options).run()["cycles"]
         finally:
             ended.set()

@@ -4,6 +4,7 @@ from typing import Literal, get_args
 
 CameraName = Literal["ideal", "overhead", "snapshot", "wrist"]
 ArmName = Literal["ideal", "fr3"]
+USUAL_NOISE_MM = 2.0  # of a simulated camera
 
 USUAL_DISTURBANCES = ("nudge", "topple", "slip", "push", "dropout", "wild")
 # No cycle that meets one of the others can succeed, so they are dealt only when they are named.

@@ -1,5 +1,6 @@
 """What a product says about its simulation: where the feed lays parts, and what counts as done."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -40,8 +41,21 @@ class Placement:
     def pose(self, draw: Array) -> Pose:
         """The pose for four numbers between -1 and 1: x, y, yaw and z."""
         across = np.cross(self.axis, (0, 0, 1) if any(self.axis[:2]) else (1, 0, 0))
-        position = np.array(self.position) + draw[[0, 1, 3]] * self.spread
-        return Pose.pointing(position, self.axis, across).moved(turn=(0, 0, draw[2] * np.radians(self.yaw_spread_deg)))
+        upright = Pose.pointing(self._centre(draw), self.axis, across)
+        return upright.moved(turn=(0, 0, draw[2] * np.radians(self.yaw_spread_deg)))
+
+    def _centre(self, draw: Array) -> list[float]:
+        x, y, _, z = draw.tolist()
+        return [middle + share * spread for middle, share, spread in zip(self.position, (x, y, z), self.spread)]
+
+    def free_pose(self, draws: Iterable[Array], taken: Iterable[Pose], apart: float) -> Pose | None:
+        """For the first of the draws that is that far from all the poses that are `taken`."""
+        others = [(pose.x, pose.y, pose.z) for pose in taken]
+        for draw in draws:
+            centre = self._centre(draw)
+            if all(math.dist(centre, other) >= apart for other in others):
+                return self.pose(draw)
+        return None
 
 
 def mounted(drawn: Mapping[str, tuple[Placement, Array]], others: Mapping[str, Pose]) -> dict[str, Pose]:
@@ -118,9 +132,8 @@ def _lay_apart(
     for kind, count in counts.items():
         for number in range(1, count + 1):
             placement = settings.placements[rng.choice(case.place[kind])]
-            draws = (placement.pose(rng.uniform(-1, 1, 4)) for _ in range(DRAWS))
-            free = (pose for pose in draws if all(pose.distance_to(o) >= placement.apart for o in poses.values()))
-            if (pose := next(free, None)) is None:
+            draws = (rng.uniform(-1, 1, 4) for _ in range(DRAWS))
+            if (pose := placement.free_pose(draws, poses.values(), placement.apart)) is None:
                 return None
             poses[numbered(kind, number)] = pose
     return poses

@@ -6,7 +6,6 @@ Like a person, the teacher sees where the parts really are. The recording holds 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 
@@ -24,20 +23,21 @@ from ...geometry.symmetry import canonical
 from ..servo import Servo
 from .arm import SimulatedArm
 from .detector import Detector
+from .mishaps import LetGo, Mishap, Witness
 from .script import TeacherScript, Way, Waypoint
 from .settings import Placement, mounted
+from .trying import settle
+from .variation import spread_out
 from .world import World
 
 TURN_PER_METRE = 2.2  # rad/s of turning for each m/s of a waypoint's speed
 SCATTER_TURN = 6.0  # rad for each metre of a waypoint's scatter
 TREMOR = 0.0002  # m
 BOW = 0.025  # how far a movement strays from the straight line, as a share of its length
-FINGER_TIME, CATCHING_UP_TIME = 10.0, 3.0  # s
+FINGER_TIME, CATCHING_UP_TIME, SETTLING_TIME = 10.0, 3.0, 2.0  # s
 PROUD = 0.0015  # m short of its aim, at which a part has not gone home
 CAREFUL_SPEED = 0.04  # m/s
 PRESS_TIME = 3.0  # s
-SHUFFLES = 200
-_PRIMES = (2, 3, 5, 7)
 
 
 @dataclass
@@ -46,47 +46,16 @@ class Take:
 
     hand: list[Array] = field(default_factory=list)
     parts: dict[str, list[Array]] = field(default_factory=dict)
-    shortfall: "Shortfall | None" = None
+    mishap: Mishap | None = None
+    let_go: list[LetGo] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Shortfall:
-    """A part was let go so many metres `proud` of its `aim`. `poses` are those of all the parts then."""
+class Stopped(CellwrightError):
+    """The take could not go on to that waypoint."""
 
-    part: str
-    proud: float
-    aim: Pose
-    poses: Mapping[str, Pose]
-
-
-def _spread_out(index: int, takes: int, part: int) -> Array:
-    """Four numbers between -1 and 1 for take `index`, from 1: a person spreads even a few takes over the whole area.
-
-    The first part gets Halton numbers. Each other one has them in an order of its own on each axis, chosen to follow
-    no earlier part's, so that the recordings can tell which part the hand goes by.
-    """
-    return _orders(takes, part)[part][index - 1]
-
-
-@cache
-def _orders(takes: int, last_part: int) -> list[Array]:
-    if not last_part:
-        halton = [[_radical_inverse(index, base) for base in _PRIMES] for index in range(1, takes + 1)]
-        return [2 * np.array(halton) - 1]
-    earlier, rng = _orders(takes, last_part - 1), np.random.default_rng(last_part)
-    centred = np.hstack(earlier) - np.hstack(earlier).mean(axis=0)
-    candidates = [rng.permuted(earlier[0], axis=0) for _ in range(SHUFFLES)]
-    return [*earlier, min(candidates, key=lambda draws: np.abs(draws[:, :3].T @ centred).max())]
-
-
-def _radical_inverse(index: int, base: int) -> float:
-    return sum((index // base**place) % base / base ** (place + 1) for place in range(12))
-
-
-def scatter_of(way: Way, rng: np.random.Generator) -> Array:
-    """Deviations (takes, waypoints, 6) that cancel over the takes. What is left of a mean would become the skill's."""
-    draws = rng.standard_normal((way.recordings, len(way.waypoints), 6))
-    return (draws - draws.mean(axis=0)) * math.sqrt(way.recordings / max(way.recordings - 1, 1))
+    def __init__(self, cause: str, waypoint: Waypoint) -> None:
+        super().__init__(cause)
+        self.waypoint = waypoint
 
 
 class Teacher:
@@ -114,7 +83,8 @@ class Teacher:
         A take that leaves a part proud is done again with care, as a person would.
         """
         self._number, self._careful = number, False
-        if (take := self._show(way, rng, noise, scatter)).shortfall:
+        take = self._show(way, rng, noise, scatter)
+        if any(let_go.proud > PROUD for let_go in take.let_go):
             self._careful = True
             return self._show(way, rng, noise, scatter)
         return take
@@ -123,7 +93,7 @@ class Teacher:
         # Parts that the way has no use for stand where cell.xml puts them.
         poses, number = {part: self._world.parked(part) for part in self._world.parts}, self._number
         drawn = {
-            part: (self._placements[placement], _spread_out(number, way.recordings, index))
+            part: (self._placements[placement], spread_out(number, way.recordings, index))
             for index, (part, placement) in enumerate(way.place.items())
         }
         for part, pose in (poses | mounted(drawn, poses)).items():
@@ -134,40 +104,66 @@ class Teacher:
         self._world.reach(self._home.moved(start[:3] * self._script.start_spread, turn))
         self._servo, self._rng = Servo(SimulatedArm(self._world), self._limits), rng
         self._camera.restart(rng, noise, {})
-        self._take = Take()
+        self._take, self._witness = Take(), Witness(self._world)
         self._rest(0.2)
         for name in way.after:
             skill, _, earlier = name.partition(".")
             waypoints = self._script.skills[skill][earlier].waypoints
             self._guide(waypoints, rng.standard_normal((len(waypoints), 6)))
-        self._take = Take()
+        self._take, staged = Take(), len(self._witness.let_go)
         self._rest(rng.uniform(0.05, 0.4))
         self._guide(way.waypoints, scatter)
         self._rest(rng.uniform(0.05, 0.3))
+        self._wait_for_parts()
+        self._witness.take_ends()
+        self._take.mishap, self._take.let_go = self._witness.mishap, self._witness.let_go[staged:]
         return self._take
+
+    def _wait_for_parts(self) -> None:
+        """For those that were let go and still move. The world goes on alone, so that the camera draws no noise."""
+        for _ in range(round(SETTLING_TIME / STREAM_PERIOD)):
+            if all(self._world.at_rest(let_go.part) for let_go in self._witness.let_go):
+                return
+            settle(self._world, STREAM_PERIOD)
 
     def _guide(self, waypoints: Sequence[Waypoint], scatter: Array) -> None:
         pending: list[tuple[Waypoint, Array]] = []
         for waypoint, deviations in zip(waypoints, scatter):
             pending.append((waypoint, deviations))
             if waypoint.gripper or waypoint is waypoints[-1]:
-                (self._set_down if waypoint.of and waypoint.gripper == "open" else self._move)(pending)
+                self._go_through(pending)
                 pending = []
-            if waypoint.gripper:
-                self._rest(self._rng.uniform(0.1, 0.3))
-                self._servo.robot.move_gripper(
-                    self._world.dynamics.arm.hand.max_width, grip=waypoint.gripper == "close"
-                )
-                self._wait_for_fingers()
-                self._rest(self._rng.uniform(0.05, 0.25))
 
-    def _set_down(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> None:
+    def _go_through(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> None:
+        """Only the last may move the fingers."""
+        last, witness = waypoints[-1][0], self._witness
+        for witness.heading_for, _ in waypoints:
+            if part := witness.heading_for.of:
+                witness.setting_down(part)
+        if witness.mishap:
+            return
+        if last.of and last.gripper == "open":
+            aim, proud = self._set_down(waypoints)
+        else:
+            aim, proud = self._move(waypoints), 0.0
+        if last.gripper:
+            self._rest(self._rng.uniform(0.1, 0.3))
+            if last.gripper == "open":
+                witness.fingers_open(aim, proud)
+            self._servo.robot.move_gripper(self._world.dynamics.arm.hand.max_width, grip=last.gripper == "close")
+            self._wait_for_fingers()
+            self._rest(self._rng.uniform(0.05, 0.25))
+            if last.gripper == "close":
+                witness.fingers_closed()
+
+    def _set_down(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> tuple[Pose, float]:
+        """Where the hand should be, and how far it stays short of that."""
         last, world, exactly = waypoints[-1][0], self._world, np.zeros(6)
         before = world.hand
         for waypoint, _ in waypoints[:-1]:
             before = self._aim(waypoint, before, exactly)
         aim = self._aim(last, before, exactly)
-        axis, part = (aim.position - before.position) / max(aim.distance_to(before), 1e-9), last.of or ""
+        axis = (aim.position - before.position) / max(aim.distance_to(before), 1e-9)
         # The blow of a brisk arrival at a stiff seat would drive the part up the fingers.
         if (force := self._presses(last)) or self._careful:
             self._set_down_with_care(waypoints)
@@ -177,16 +173,15 @@ class Teacher:
             if (self._aim(last, aim, exactly).position - world.hand.position) @ axis < PROUD / 3:
                 break
             self._press(force, axis)
-        way = self._aim(last, aim, exactly).position - world.hand.position
-        if (proud := float(way @ axis)) > PROUD and not self._take.shortfall:
-            self._take.shortfall = Shortfall(part, proud, world.poses()[part].moved(way), world.poses())
+        aim = self._aim(last, aim, exactly)
+        return aim, float((aim.position - world.hand.position) @ axis)
 
     def _set_down_with_care(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> None:
         """Line the part up by eye before its last movement, and make that one slowly and straight."""
         last, world, exactly = waypoints[-1][0], self._world, np.zeros(6)
         if waypoints[:-1]:
             self._move(waypoints[:-1])
-        here = world.hand
+        here, self._witness.heading_for = world.hand, last
         aim = self._aim(last, here, exactly)
         axis = aim.rotation[:, 2]
         for back in (float((aim.position - here.position) @ axis), 0.0):
@@ -208,7 +203,7 @@ class Teacher:
         deadline = self._servo.time + FINGER_TIME
         while self._servo.robot.gripper()[1]:
             if self._servo.time > deadline:
-                raise CellwrightError(f"the fingers did not come to rest within {FINGER_TIME:g} s")
+                raise Stopped(f"the fingers did not come to rest within {FINGER_TIME:g} s", self._witness.heading_for)
             self._rest(STREAM_PERIOD)
 
     def _aim(self, waypoint: Waypoint, previous: Pose, deviations: Array) -> Pose:
@@ -232,8 +227,8 @@ class Teacher:
             name, local = seat.on, seat.centre(self._heights.get(waypoint.of or "", 0.0))
         return local if name == WORLD else Pose.from_array(canonical(poses[name].array, self._symmetries[name])) @ local
 
-    def _move(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> None:
-        """Least-jerk strokes, each of which begins before the last has ended, or after a hesitation."""
+    def _move(self, waypoints: Sequence[tuple[Waypoint, Array]]) -> Pose:
+        """Least-jerk strokes, each of which begins before the last has ended, or after a hesitation. Gives the end."""
         rng, start = self._rng, self._servo.setpoint.point.copy()
         previous, end, last_seconds, strokes = Pose.from_array(start), 0.0, 0.0, []
         for waypoint, deviations in waypoints:
@@ -252,11 +247,16 @@ class Teacher:
             points = np.array([manifold.exp(*pair) for pair in zip(points, s * way + np.sin(np.pi * s) ** 2 * bow)])
         sway = np.sin(times[:, None] * rng.uniform(5, 14, 3) + rng.uniform(0, 7, 3))
         points[:, :3] += TREMOR * sway * np.sin(np.pi * times / times[-1])[:, None]
-        self._follow(points)
+        begun = np.searchsorted([stroke[0] for stroke in strokes[1:]], times[1:])
+        self._follow(points, [waypoints[number][0] for number in begun])
+        return previous
 
-    def _follow(self, points: Array) -> None:
+    def _follow(self, points: Array, headings: Sequence[Waypoint] = ()) -> None:
+        """`headings` has the waypoint that each point after the first is on the way to."""
         steps = manifold.log_rows(points[:-1], points[1:])[:, :6] / STREAM_PERIOD
-        for point, twist in zip(points[1:], (steps + np.vstack([steps[1:], np.zeros(6)])) / 2):
+        for number, (point, twist) in enumerate(zip(points[1:], (steps + np.vstack([steps[1:], np.zeros(6)])) / 2)):
+            if headings:
+                self._witness.heading_for = headings[number]
             self._servo.setpoint.follow(point[:7], twist)
             self._period()
         # The setpoint falls behind while the torques cannot keep up.
@@ -275,7 +275,8 @@ class Teacher:
         for _ in range(round(STREAM_PERIOD / SERVO_PERIOD)):
             servo.tick()
         if servo.fault:
-            raise CellwrightError(f"the arm stopped under the teacher's hand: {servo.fault}")
+            raise Stopped(f"the arm stopped under the teacher's hand: {servo.fault}", self._witness.heading_for)
+        self._witness.watch()
         self._take.hand.append(np.append(servo.arm.pose, servo.robot.gripper()[0]))
         for seen in self._camera.detect_all():
             self._take.parts.setdefault(seen.part, []).append(np.array(seen.pose))

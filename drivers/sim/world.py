@@ -171,6 +171,12 @@ class World:
     def touches_fingers(self, part: str) -> bool:
         return bool(np.isin(self.data.contact.geom[self._contacts(part)], self.fingers).any())
 
+    def is_gripped(self, part: str) -> bool:
+        """Both fingers touch it, or something that is on it."""
+        geoms = self.data.contact.geom
+        own = (self.model.body_rootid[self.model.geom_bodyid[geoms]] == self.model.body(part).id).any(axis=1)
+        return bool(np.isin(self.fingers, geoms[own]).all())
+
     def lowest_contact(self, part: str) -> float:
         return float(self.data.contact.pos[self._contacts(part), 2].min(initial=self.point(part)[2]))
 

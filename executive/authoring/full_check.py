@@ -1,56 +1,112 @@
-"""`cellwright check`: the static checks, then those that need the models, the planner and the simulator."""
+"""`cellwright check`: reading the files, then asking the drawing and the planner, and last some simulated cycles."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from ...common.choices import ArmName, CameraName
+from ...common.choices import USUAL_NOISE_MM, ArmName, CameraName
 from ...common.errors import InputError, Problems
 from ...drivers.sim.settings import ARMS
 from ...learning.model import SkillModel
-from ..product.folder import TREE, load_teacher
+from ..nodes.registry import built_in_leaves
+from ..product.folder import TREE, Product, load_teacher
 from ..product.models import load_models
 from ..product.world import build_cell, build_world
 from ..run.checks import inspect
+from ..run.simulated_driver import SimulatedDriver
+from ..tree.loading.blueprint import Blueprint
+from .foresight.cell_check import check_cell
+from .foresight.findings import Findings
+from .foresight.trial import run_trial
+from .foresight.verdict import judge
 from .rehearsal import rehearse
-from .view_check import placements_out_of_sight
 
 
-def check_product(
-    name: str | Path,
-    on_learn: Callable[[str], None],
-    camera: CameraName | None = None,
-    arm: ArmName | None = None,
-    on_stray: Callable[[str], None] = lambda message: None,
-    tree: str = TREE,
-) -> list[InputError]:
-    product, blueprint, problems = inspect(name, tree)
+@dataclass(frozen=True, kw_only=True)
+class CheckOptions:
+    """`rounds` is how many cycles of each case are run: None for a few, and 0 for none."""
+
+    camera: CameraName | None = None
+    arm: ArmName | None = None
+    tree: str = TREE
+    rounds: int | None = None
+    seed: int = 0
+
+
+@dataclass
+class Report:
+    problems: list[InputError] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    cycles: list[dict[str, Any]] = field(default_factory=list)
+
+    def take(self, findings: Findings) -> None:
+        self.problems += findings.problems
+        self.warnings += [f"Warning: {doubt}" for doubt in findings.doubts]
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems if isinstance(error, Problems) else [error]
+
+
+def check_product(name: str | Path, options: CheckOptions, say: Callable[[str], None]) -> Report:
+    """`say` hears of the progress."""
+    product, blueprint, problems = inspect(name, options.tree)
+    report = Report(problems)
     if product is None:
-        return problems
-    product = product.simulated_with(camera, arm)
+        return report
+    product = product.simulated_with(options.camera, options.arm)
     readable, taught = not problems, [skill for skill in product.settings.skills if product.demos(skill).is_dir()]
     models: dict[str, SkillModel] = {}
     for skill in taught:
-        with _noting(problems):
-            models |= load_models(product, [skill], lambda text: on_learn(text.removesuffix(" (1 of 1)")), on_stray)
+        with report.noting():
+            models |= load_models(product, [skill], lambda t: say(t.removesuffix(" (1 of 1)")), report.warnings.append)
     if product.settings.simulation:
-        with _noting(problems):
-            arm_dynamics = ARMS[product.simulation().arm]
-            if readable:
-                problems += placements_out_of_sight(product, build_cell(product, arm_dynamics, noise=0.0))
-            else:
-                build_world(product, arm_dynamics)  # the feed may be what is wrong
-        if (product.folder / "teacher.toml").exists():
-            with _noting(problems):
-                load_teacher(product)
+        _check_simulation(product, blueprint, models, report)
     if readable and blueprint and len(models) == len(taught):
-        problems += rehearse(product, blueprint, models)
-    return problems
+        report.problems += rehearse(product, blueprint, models)
+    if not product.settings.simulation:
+        report.warnings.append("Warning: there is no [simulation] table, so the cell was neither looked over nor run")
+    elif blueprint and not report.problems and options.rounds != 0:
+        with report.noting():
+            _try_cycles(product, blueprint, models, options, report, say)
+    return report
 
 
-@contextmanager
-def _noting(problems: list[InputError]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        problems += error.problems if isinstance(error, Problems) else [error]
+def _check_simulation(
+    product: Product, blueprint: Blueprint | None, models: dict[str, SkillModel], report: Report
+) -> None:
+    dynamics, noise = ARMS[product.simulation().arm], USUAL_NOISE_MM / 1000
+    with report.noting():
+        if any(problem.file == product.folder / "product.toml" for problem in report.problems):
+            build_world(product, dynamics)  # the feed may be what is wrong
+        else:
+            report.take(check_cell(product, blueprint, models, build_cell(product, dynamics, noise), noise))
+    if (product.folder / "teacher.toml").exists():
+        with report.noting():
+            load_teacher(product)
+
+
+def _try_cycles(
+    product: Product,
+    blueprint: Blueprint,
+    models: dict[str, SkillModel],
+    options: CheckOptions,
+    report: Report,
+    say: Callable[[str], None],
+) -> None:
+    say("Nothing is wrong so far. Running each case in the simulator; --cycles 0 leaves this out.")
+    ours = built_in_leaves().values()
+    own = {
+        spec.leaf
+        for spec in blueprint.walk()
+        if spec.leaf and spec.leaf not in ours and "cellwright." not in spec.leaf.__module__
+    }
+    with SimulatedDriver(product, fast=True, camera=options.camera, arm=options.arm) as driver:
+        trial = run_trial(product, models, blueprint, own, driver.address, options.rounds, options.seed, say)
+    report.cycles = trial.cycles
+    report.take(judge(product, trial, options.seed))

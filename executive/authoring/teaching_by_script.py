@@ -7,11 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...common.errors import CellwrightError, InputError, unknown
+from ...common.errors import InputError, unknown
 from ...common.periods import STREAM_PERIOD
+from ...drivers.sim.hollows import hollows
 from ...drivers.sim.script import TeacherScript, Way, Waypoint
-from ...drivers.sim.teacher import Shortfall, Teacher, scatter_of
-from ...geometry.demand import Demand
+from ...drivers.sim.teacher import Stopped, Teacher
+from ...drivers.sim.variation import scatter_of
+from ...drivers.sim.world import World
 from ...learning.formats import write_recording
 from ...learning.recording import Recording
 from ...learning.roles import Roles
@@ -19,6 +21,7 @@ from ..product.folder import Product, load_teacher
 from ..product.repertoire import roles_of
 from ..product.settings import Settings
 from ..product.world import build_world
+from .take_faults import faults_of, located
 
 
 def _pressing_force(settings: Settings, script: TeacherScript, waypoint: Waypoint) -> float:
@@ -31,16 +34,9 @@ def _pressing_force(settings: Settings, script: TeacherScript, waypoint: Waypoin
     return 0.0
 
 
-def _fails_acceptance(product: Product, shortfall: Shortfall) -> bool:
-    """The simulator would accept the part where it was aimed, and not where it was left."""
-    part, poses = shortfall.part, shortfall.poses
-    for goal in product.simulation().acceptance.values():
-        for name, region in goal.items():
-            places = region.demand.regions if isinstance(region.demand, Demand) else [region]
-            for place in places if region.part_of(name) == part else ():
-                if place.excess(part, {**poses, part: shortfall.aim})[0] <= 1 < place.excess(part, poses)[0]:
-                    return True
-    return False
+def _solid_meshes(world: World) -> str:
+    names = sorted({hollow.mesh for hollow in hollows(world.model).values()})
+    return "".join(f". The mesh '{name}' is concave, but collides as a solid; see `cellwright check`" for name in names)
 
 
 def _is_shown(part: str, way: Way, roles: Roles) -> bool:
@@ -59,7 +55,7 @@ def scripted_recordings(
     placements = product.simulation().placements
     heights, home = {name: part.height for name, part in settings.parts.items()}, settings.home.pose()
     teacher = Teacher(
-        build_world(product),
+        world := build_world(product),
         script,
         placements,
         settings.symmetries,
@@ -77,17 +73,16 @@ def scripted_recordings(
             if number <= way.recordings:
                 key = [seed, zlib.crc32(f"{skill}.{name}".encode())]
                 rng, scatter = np.random.default_rng([*key, number]), scatter_of(way, np.random.default_rng(key))
+                which = f"take {number} of {skill}.{name}"
                 try:
                     take = teacher.show(way, number, rng, noise, scatter[number - 1])
-                except CellwrightError as error:
-                    cause = f"in take {number} of {skill}.{name}, {error}; change its waypoints"
-                    raise InputError(cause, product.folder / "teacher.toml") from None
-                if short := take.shortfall:
-                    cause = f"in take {number} of {skill}.{name}, {short.part} stays {1000 * short.proud:.0f} mm proud"
-                    cause += " of its waypoint; if its seat is stiff, give the skill a `press` in product.toml"
-                    if _fails_acceptance(product, short):
-                        raise InputError(f"{cause}, or else change the waypoint", product.folder / "teacher.toml")
-                    say(f"warning: {cause}")
+                except Stopped as error:
+                    raise located(product, script, error.waypoint, which, f"{error}; change that waypoint") from None
+                for fault in faults_of(product, script, take):
+                    problem = located(product, script, fault.waypoint, which, fault.cause + _solid_meshes(world))
+                    if fault.fatal:
+                        raise problem
+                    say(f"warning: {problem}")
                 hand = np.array(take.hand)
                 shown = [part for part in take.parts if not roles or _is_shown(part, way, roles)]
                 parts = {part: np.array(take.parts[part]) for part in shown if frames is None or part in frames}

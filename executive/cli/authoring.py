@@ -62,18 +62,22 @@ def check(
     camera: CameraChoice = None,
     arm: ArmChoice = None,
     tree: TreeFile = "tree.xml",
+    cycles: Annotated[
+        int | None, typer.Option(min=0, help="Simulated cycles of each case; 0 for none. Default: up to 3.")
+    ] = None,
+    seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Find all that is wrong with a product, without moving."""
+    """Find what is wrong with a product, and then try it in the simulator. No real arm moves."""
     with compiling():
-        from ..authoring.full_check import check_product
+        from ..authoring.full_check import CheckOptions, check_product
 
-    warnings: list[str] = []
-    problems = check_product(product, say, camera, arm, warnings.append, tree)
+    report = check_product(product, CheckOptions(camera=camera, arm=arm, tree=tree, rounds=cycles, seed=seed), say)
+    problems, warnings = report.problems, report.warnings
     found = [{"file": p.file and str(p.file), "line": p.line, "message": p.cause} for p in problems]
     verdict = f"{len(problems)} {'problem' if len(problems) == 1 else 'problems'}" if problems else "No problems found."
     text = "\n".join([*warnings, *map(str, problems), verdict])
-    answer(as_json, {"ok": not problems, "problems": found, "warnings": warnings}, text)
+    answer(as_json, {"ok": not problems, "problems": found, "warnings": warnings, "cycles": report.cycles}, text)
     raise typer.Exit(1 if problems else 0)
 
 

@@ -7,11 +7,10 @@ from typing import Annotated
 
 import typer
 
-from ...common.choices import DISTURBANCES
+from ...common.choices import DISTURBANCES, USUAL_NOISE_MM
 from ...common.errors import unknown
 from ..run.simulated_driver import WaitingDriver
 from .common import (
-    DEFAULT_NOISE_MM,
     DEFAULT_PRODUCT,
     ArmChoice,
     AsJson,
@@ -126,7 +125,7 @@ def driver(
         load_simulator()
         if not sys.stdin.readline():
             return
-    metres = (DEFAULT_NOISE_MM if noise is None else noise) / 1000
+    metres = (USUAL_NOISE_MM if noise is None else noise) / 1000
     serve_driver(
         load_product(product).simulated_with(camera, arm),
         bind,

@@ -14,7 +14,6 @@ from ...common.choices import ArmName, CameraName
 from ..monitor.terminal import printable
 
 DEFAULT_PRODUCT = "ebike"
-DEFAULT_NOISE_MM = 2.0
 
 
 def finite(value: float | None) -> float | None:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...common.choices import USUAL_NOISE_MM
 from .common import (
-    DEFAULT_NOISE_MM,
     DEFAULT_PRODUCT,
     AsJson,
     KeyFile,
@@ -63,7 +63,7 @@ def teach(
         raise InputError(unknown("skill", skill, loaded.settings.skills), loaded.folder / "product.toml")
     demos = out or loaded.folder / "demos"
     if driver is None:
-        record_scripted(loaded, skill, demos, seed, (DEFAULT_NOISE_MM if noise is None else noise) / 1000, say)
+        record_scripted(loaded, skill, demos, seed, (USUAL_NOISE_MM if noise is None else noise) / 1000, say)
     elif skill is None:
         raise typer.BadParameter("name the skill that you will show")
     else:

@@ -1,6 +1,7 @@
 """Reading a TOML file into dataclasses, with every problem found at once and placed on its line."""
 
 import dataclasses
+import itertools
 import math
 import re
 import tomllib
@@ -51,9 +52,21 @@ class TomlFile:
         return None if value is _BAD else value
 
     def complain(self, keys: Keys, cause: str) -> Any:
-        where = ".".join(str(key) for key in keys if isinstance(key, str))
-        self.problems.append(InputError(f"{where}: {cause}" if where else cause, self.path, self._line(keys)))
+        self.problems.append(self.problem(keys, cause))
         return _BAD
+
+    def problem(self, keys: Keys, cause: str) -> InputError:
+        where = ".".join(str(key) for key in keys if isinstance(key, str))
+        return InputError(f"{where}: {cause}" if where else cause, self.path, self.line_of(keys))
+
+    def line_of(self, keys: Keys) -> int:
+        """In a list of tables that has one to a line, a number as the last key finds its own."""
+        first = self._line(keys)
+        if keys and isinstance(item := keys[-1], int) and re.search(r"= *\[ *(#.*)?$", self._text[first - 1].rstrip()):
+            rest = itertools.takewhile(lambda line: not line.lstrip().startswith("]"), self._text[first:])
+            tables = [number for number, line in enumerate(rest, first + 1) if line.lstrip().startswith("{")]
+            return tables[item] if item < len(tables) else first
+        return first
 
     def _line(self, keys: Keys) -> int:
         """The first line that spells out the most of `keys`; tomllib keeps no positions."""

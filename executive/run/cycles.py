@@ -22,7 +22,7 @@ from ..tree.core.errors import NodeError
 from ..tree.core.spec import NodeSpec
 from ..tree.loading.blueprint import Blueprint
 from .cycle_record import CycleRecord, CycleResult
-from .monitor_link import MonitorLink
+from .monitor_link import Onlooker
 from .operator import Controls
 
 STOPPING_TIME = 1.5  # s that the arm is given to brake before the run lets go of the driver
@@ -45,7 +45,7 @@ class Runner:
         models: dict[str, SkillModel],
         blueprint: Blueprint,
         client: DriverClient,
-        monitor: MonitorLink,
+        monitor: Onlooker,
         options: RunOptions,
     ) -> None:
         self._product, self._client, self._monitor, self._options = product, client, monitor, options

@@ -5,7 +5,7 @@ import socket
 import subprocess
 import time
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import msgspec
 
@@ -22,6 +22,15 @@ STARTING_TIME = 60.0  # s
 _encode = msgspec.msgpack.Encoder(
     enc_hook=lambda value: value.tolist() if hasattr(value, "tolist") else str(value)
 ).encode
+
+
+class Onlooker(Protocol):
+    """Hears a run's events, and gives it the operator's commands."""
+
+    def emit(self, topic: str, event: dict[str, Any]) -> None: ...
+    def flush(self, driver_time: float) -> None: ...
+    def wants_blackboards(self) -> bool: ...
+    def commands(self) -> list[str]: ...
 
 
 class MonitorLink:

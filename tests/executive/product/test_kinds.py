@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cellwright.drivers.sim.script import Way, Waypoint
-from cellwright.drivers.sim.teacher import _spread_out, scatter_of
+from cellwright.drivers.sim.variation import scatter_of, spread_out
 from cellwright.executive import load_models, load_product
 from cellwright.executive.product.repertoire import Repertoire
 from cellwright.executive.skills.course import Course
@@ -81,7 +81,7 @@ def test_skills_that_were_shown_on_a_cube_go_to_any_part_and_seat(part, seat, wi
 
 @pytest.mark.parametrize("takes", [5, 6, 9])
 def test_the_scripted_teacher_moves_each_part_by_itself_and_its_scatter_cancels(takes):
-    first, second = (np.array([_spread_out(n + 1, takes, part)[:2] for n in range(takes)]) for part in (0, 1))
+    first, second = (np.array([spread_out(n + 1, takes, part)[:2] for n in range(takes)]) for part in (0, 1))
     assert np.abs(np.corrcoef(first.T, second.T)[:2, 2:]).max() < 0.7
     scatter = scatter_of(Way(recordings=takes, place={}, waypoints=[Waypoint()] * 3), np.random.default_rng(0))
     assert (np.abs(scatter.mean(axis=0)).max() < 1e-12, 0.7 < scatter.std() < 1.3) == (True, True)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from cellwright.drivers.key_files import read_keys
 from cellwright.executive import load_models, load_product
-from cellwright.executive.authoring.full_check import check_product
+from cellwright.executive.authoring.full_check import CheckOptions, check_product
 from cellwright.executive.product.folder import bundled, load_teacher
 from cellwright.executive.run.checks import load_checked
 from cellwright.geometry import InputError
@@ -29,7 +29,7 @@ def copy(name, tmp_path, **edits):
 
 def problems_of(folder):
     """Each as the file's name, the text of the line and the cause."""
-    found = check_product(folder, lambda message: None)
+    found = check_product(folder, CheckOptions(rounds=0), lambda message: None).problems
     return [
         (Path(p.file).name, p.line and Path(p.file).read_text().split("\n")[p.line - 1].strip(), p.cause) for p in found
     ]

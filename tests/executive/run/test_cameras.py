@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from cellwright.executive.authoring.full_check import check_product
+from cellwright.executive.authoring.full_check import CheckOptions, check_product
 from running import cellwright, driver, run_json
 
 pytestmark = pytest.mark.usefixtures("ebike_models")
@@ -49,7 +49,7 @@ def test_a_feed_that_the_camera_cannot_see_fails_check_and_every_cycle(ebike, tm
     folder = edited(ebike, tmp_path, ("[simulation]\n", camera + "[simulation]\n"))
     done = cellwright("check", folder)
     assert (done.returncode, "cannot see cap at the placement 'standing'" in done.stdout) == (1, True)
-    assert cellwright("check", folder, "--camera", "wrist", "--arm", "ideal").returncode == 0
+    assert cellwright("check", folder, "--camera", "wrist", "--arm", "ideal", "--cycles", 0).returncode == 0
     (folder / "tree.xml").write_text(
         (folder / "tree.xml").read_text().replace("<Observe/>", '<Observe parts="cap" msec="500"/>')
     )
@@ -76,7 +76,7 @@ def test_a_wrist_camera_is_carried_to_look_for_a_part_that_slipped():
     ],
 )
 def test_check_names_a_wrong_setting_of_the_camera_or_the_search(ebike, tmp_path, old, new, cause):
-    problems = check_product(edited(ebike, tmp_path, (old, new)), print)
+    problems = check_product(edited(ebike, tmp_path, (old, new)), CheckOptions(rounds=0), print).problems
     assert {cause in problem.cause for problem in problems} == {True}
 
 

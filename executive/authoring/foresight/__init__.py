@@ -1,0 +1,1 @@
+"""What `check` can tell of a simulated cell before, and by, running it."""

@@ -1,0 +1,29 @@
+"""What a check has found, each on the line of the setting that it is about."""
+
+from collections.abc import Sequence
+
+from ....common.errors import InputError
+from ....geometry.jit import Array
+from ...product.folder import Product
+from ...product.toml_file import Keys, TomlFile
+
+
+def millimetres(metres: float) -> str:
+    return f"{round(1000 * metres, 1 if abs(metres) < 0.005 else 0):g} mm"
+
+
+def place(position: Sequence[float] | Array) -> str:
+    return "({:.2f}, {:.2f}, {:.2f})".format(*position)
+
+
+class Findings:
+    """A problem fails the check, and a doubt is a warning. Of each kind, a setting keeps only the first."""
+
+    def __init__(self, product: Product) -> None:
+        self._file, self._said = TomlFile(product.folder / "product.toml"), set[tuple[Keys, str, bool]]()
+        self.problems, self.doubts = list[InputError](), list[InputError]()
+
+    def add(self, keys: Keys, kind: str, cause: str, *, certain: bool = True) -> None:
+        if (keys, kind, certain) not in self._said:
+            self._said.add((keys, kind, certain))
+            (self.problems if certain else self.doubts).append(self._file.problem(keys, cause))

@@ -1,0 +1,79 @@
+"""What `check` foresees, and what it leaves alone."""
+
+import json
+import re
+from pathlib import Path
+
+import cellwright
+import pytest
+from broken_products import AT_ONCE, IN_CYCLES, box, cell, toml, tree
+from cellwright.executive.authoring.foresight.remedies import BY_REASON
+from cellwright.executive.authoring.full_check import CheckOptions, check_product
+from running import cellwright as command
+from variations import changed
+
+
+def checked(folder, **options):
+    return check_product(folder, CheckOptions(**options), lambda text: None)
+
+
+def said(report):
+    return "\n".join(map(str, report.problems))
+
+
+@pytest.mark.parametrize("name", AT_ONCE)
+def test_a_fault_is_named_on_its_line_with_no_cycle_run(tmp_path, ebike_models, name):
+    broken = AT_ONCE[name]
+    report = checked(changed(broken.product, tmp_path, *broken.changes))
+    [problem, *_] = [problem for problem in report.problems if re.search(broken.words, str(problem))] or [None]
+    assert problem, said(report)
+    line = Path(problem.file).read_text().split("\n")[problem.line - 1]
+    assert re.search(r"\w+", line.replace("parts.", "").replace("<geom type=", ""))[0] in problem.cause
+    assert report.cycles == []
+
+
+@pytest.mark.parametrize("name", IN_CYCLES)
+def test_a_cycle_that_fails_is_the_last_and_names_its_setting(tmp_path, name):
+    broken = IN_CYCLES[name]
+    report = checked(changed(broken.product, tmp_path, *broken.changes))
+    assert (len(report.problems), len(report.cycles)) == (1, 1)
+    assert re.search(broken.words, said(report))
+
+
+def test_the_command_shows_its_progress_and_runs_what_run_would():
+    done = command("check", "starter", "--json", "--seed", 5, "--cycles", 2)
+    report = json.loads(done.stdout)
+    assert (done.returncode, report["problems"], report["warnings"]) == (0, [], [])
+    assert len(re.findall(r"cycle \d, 'upright': verified", done.stderr)) == 2
+    ran = json.loads(command("run", "starter", "--fast", "--json", "--seed", 5, "--cycles", 2).stdout)
+    assert [cycle["fits"] for cycle in report["cycles"]] == [cycle["fits"] for cycle in ran["cycles"]]
+    assert json.loads(command("check", "starter", "--json", "--cycles", 0).stdout)["cycles"] == []
+
+
+def test_a_tree_that_retries_for_ever_is_broken_off_with_the_first_cause(tmp_path):
+    forever = tree(re.compile('num_attempts="."'), 'num_attempts="-1"')
+    report = checked(changed("starter", tmp_path, forever, box("lid", "0.06 0.06 0.004", "0.5 0.17 0.29")))
+    assert "lid is in the way" in said(report)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ([cell('size="0.016 0.016 0.02" mass="0.08"', 'size="0.016 0.06 0.02" mass="0.08"')], None),
+        ([cell('mass="0.08"', 'mass="0.08"/><geom type="box" size="0.05 0.05 0.002" pos="0 0 -0.018"')], None),
+        ([toml("[0.50, -0.08, 0.22], s", "[0.50, -0.08, 0.226], s")], "falls 6 mm"),
+        ([box("side", "0.002 0.2 0.02", "0.578 -0.08 0.22")], None),
+    ],
+    ids=["long one way", "a knob on a wide plate", "a slight drop", "a wall on one side"],
+)
+def test_what_a_cycle_can_cope_with_is_no_problem(tmp_path, changes, warning):
+    report = checked(changed("starter", tmp_path, *changes), rounds=0)
+    assert said(report) == ""
+    assert [warning in text for text in report.warnings] == [True] * bool(warning)
+
+
+def test_the_words_that_remedies_go_by_are_those_of_real_reasons():
+    root = Path(cellwright.executive.__file__).parents[1]
+    files = [file for folder in ("executive", "planning") for file in (root / folder).rglob("*.py")]
+    source = "\n".join(file.read_text() for file in files if "foresight" not in file.parts)
+    assert [words for row in BY_REASON for words in row[0].split("|") if words not in source] == []
