@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def deepest_overlap(world: World, parts: Collection[str], *, rigid_only: bool = 
     return None
 
 
-def _is_free(model: "mujoco.MjModel", body: int) -> bool:
+def _is_free(model: Any, body: int) -> bool:
     return model.jnt_type[model.body_jntadr[body]] == int(mujoco.mjtJoint.mjJNT_FREE)
 
 
