@@ -11,7 +11,7 @@ from ...learning.model import SkillModel
 from ..product.folder import TREE, load_teacher
 from ..product.models import load_models
 from ..product.world import build_cell, build_world
-from ..run.checks import inspect
+from ..run.checks import inspect, tree_warnings
 from .rehearsal import rehearse
 from .view_check import placements_out_of_sight
 
@@ -25,6 +25,8 @@ def check_product(
     tree: str = TREE,
 ) -> list[InputError]:
     product, blueprint, problems = inspect(name, tree)
+    for warning in tree_warnings(blueprint):
+        on_stray(warning)
     if product is None:
         return problems
     product = product.simulated_with(camera, arm)

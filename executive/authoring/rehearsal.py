@@ -22,8 +22,9 @@ from ..nodes.registry import built_in_leaves, load_leaves
 from ..product.folder import Product
 from ..product.repertoire import Repertoire
 from ..product.scenes import typical_scenes
+from ..run.cycle_record import is_refusal
 from ..skills.surroundings import Surroundings
-from ..tree import Leaf, Output, Status
+from ..tree import SKIPPED, Leaf, Output, Status
 from ..tree.core.errors import NodeError
 from ..tree.core.node import Node
 from ..tree.core.spec import NodeSpec
@@ -64,7 +65,7 @@ class _ImaginedCell(Cell):
         self.emit = lambda topic, event: None
         self.imagined, self._attributes, self.ticks = scene, attributes, 0
         self.inspections, self.camera = _NoDoubts(), _InstantCamera()
-        self.guessed = False  # a condition of the product's own was taken to hold
+        self.guessed = False  # what a node of the product's own would decide was taken for granted
 
     def now(self) -> float:
         return self.ticks * STREAM_PERIOD
@@ -132,7 +133,7 @@ _IMAGINED: dict[type[Node], Callable[[Any], Script]] = {
 
 
 def _stand_in(leaf: type[Node]) -> type[Node]:
-    """With the same name and ports. No code of a product's own leaf runs."""
+    """With the same name and ports. No code of a product's own node runs."""
     if leaf in (PartIs, GoalReached, ForEachPart):
         return leaf
     if leaf in (PlanSkills, VerifyGoal):
@@ -146,7 +147,12 @@ def _stand_in(leaf: type[Node]) -> type[Node]:
         )
         return Status.SUCCESS
 
-    idle: dict[str, Any] = {"initialise": lambda self: None, "terminate": lambda self, status: None, "update": succeed}
+    def pass_on(self: Any) -> Status:
+        self.context.guessed = True
+        return self.tick_child()
+
+    idle: dict[str, Any] = dict.fromkeys(("setup", "initialise", "terminate", "shutdown"), lambda *_: None)
+    idle["update"] = succeed if issubclass(leaf, Leaf) else pass_on
     if script := _IMAGINED.get(leaf):
         idle |= {"initialise": ScriptedLeaf.initialise, "update": ScriptedLeaf.update, "watch": ScriptedLeaf.watch}
         idle["act"] = script
@@ -159,7 +165,7 @@ def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillM
     problems = list(broken.values())
     if product.settings.simulation:
         leaves = {name: _stand_in(leaf) for name, leaf in load_leaves(product).items()}
-        imagined = load_tree(product.tree, leaves)
+        imagined = load_tree(product.tree, leaves, kept=product.settings.keep)
         for case, scene, attributes in typical_scenes(product):
             failure = _first_failure(imagined, _ImaginedCell(product, models, scene, attributes))
             if failure and failure[0].uid not in broken:
@@ -178,20 +184,27 @@ def _unchained(spec: NodeSpec, product: Product, models: Mapping[str, SkillModel
 
 def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec, str] | None:
     """None if the tree succeeds, or if that cannot be told."""
-    tree, failures = blueprint.build(cell), list[tuple[NodeSpec, str]]()
+    tree, failures, refusals = blueprint.build(cell), list[tuple[NodeSpec, str]](), list[tuple[NodeSpec, str]]()
 
     def note(spec: NodeSpec, status: Status, message: str) -> None:
-        if status is Status.FAILURE and spec.category == "action" and message:
+        if status is Status.FAILURE and is_refusal(spec, message):
+            refusals.append((spec, f"the tree fails: {message}"))
+        elif status is Status.FAILURE and spec.category == "action" and message:
             failures.append((spec, message if message.startswith("no plan") else f"{message}; {_TEACH}"))
 
     tree.on_transition = note
     try:
         for cell.ticks in range(MOST_TICKS):
-            if (status := tree.tick()) is not Status.RUNNING:
-                failed = status is Status.FAILURE and not cell.guessed
-                return [*failures, (blueprint.root, f"the tree fails; {_TEACH}")][0] if failed else None
+            if (status := tree.tick()) is Status.RUNNING:
+                continue
+            if status is Status.SUCCESS or cell.guessed:
+                return None
+            if status is SKIPPED:
+                return blueprint.root, "the whole tree is skipped, which is a failed cycle; let some node run"
+            return [*failures, *refusals[-1:], (blueprint.root, f"the tree fails; {_TEACH}")][0]
     except NodeError as error:
         spec = next((spec for spec in blueprint.walk() if spec is error.spec), blueprint.root)
         remedy = _LABEL if isinstance(error.__cause__, Uninspected) else _TEACH
-        return None if cell.guessed else (spec, f"{error.cause}; {remedy}")
+        # What the tree's engine raises itself, as for a script, has its own remedy.
+        return None if cell.guessed else (spec, f"{error.cause}; {remedy}" if error.__cause__ else error.cause)
     return None

@@ -102,7 +102,8 @@ def draw(out: Out, product: ProductName = DEFAULT_PRODUCT, tree: TreeFile = "tre
     if out.suffix.lower() != ".svg":
         raise typer.BadParameter("the drawing's name must end in .svg")
     loaded = load_product(product)
-    write_atomically(out, load_tree(loaded.folder / tree, load_leaves(loaded)).svg().encode())
+    blueprint = load_tree(loaded.folder / tree, load_leaves(loaded), kept=loaded.settings.keep)
+    write_atomically(out, blueprint.svg().encode())
     print(f"Wrote {out}")
 
 

@@ -14,7 +14,7 @@ from .events import Event, node_uids
 PROTOCOL = 2
 MOST_REQUEST_BYTES = 1 << 20
 _HEADER = struct.Struct("<BBI")  # protocol, type, request id
-_CODES = {"running": 1, "success": 2, "failure": 3}
+_CODES = {"running": 1, "success": 2, "failure": 3, "skipped": 4}
 _IDLE_AFTER = 10  # plus the code of the status before
 
 

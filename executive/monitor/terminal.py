@@ -11,7 +11,13 @@ from rich.tree import Tree
 
 from .events import is_good
 
-_MARKS = {"idle": ("·", "dim"), "running": ("▶", "bold yellow"), "success": ("✓", "green"), "failure": ("✗", "red")}
+_MARKS = {
+    "idle": ("·", "dim"),
+    "running": ("▶", "bold yellow"),
+    "success": ("✓", "green"),
+    "failure": ("✗", "red"),
+    "skipped": ("»", "cyan"),
+}
 
 
 def printable(text: object) -> str:

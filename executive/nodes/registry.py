@@ -1,4 +1,4 @@
-"""The leaves that a product's tree may use: ours, those of installed plug-ins, and the product's own."""
+"""The nodes that a product's tree may use: ours, those of installed plug-ins, and the product's own."""
 
 import importlib.util
 import sys
@@ -12,16 +12,17 @@ from ...common.errors import InputError
 from ...common.files import read_text
 from .. import nodes
 from ..product.folder import Product
-from ..tree import Leaf
+from ..tree import Control, Decorator, Leaf
 from ..tree.core.node import Node
 
 ENTRY_POINTS = "cellwright.leaves"
 MOST_BYTES = 1_000_000
+_BASES = (Leaf, Control, Decorator)
 
 
-def _defined_in(module: types.ModuleType) -> list[type[Leaf]]:
+def _defined_in(module: types.ModuleType) -> list[type[Node]]:
     classes = [item for name, item in vars(module).items() if isinstance(item, type) and not name.startswith("_")]
-    return [item for item in classes if issubclass(item, Leaf) and item.__module__.startswith(module.__name__)]
+    return [item for item in classes if issubclass(item, _BASES) and item.__module__.startswith(module.__name__)]
 
 
 def _import_file(path: Path) -> types.ModuleType:
@@ -39,22 +40,21 @@ def _import_file(path: Path) -> types.ModuleType:
     return module
 
 
-def _from_plug_ins() -> Iterable[tuple[type[Leaf], str]]:
+def _from_plug_ins() -> Iterable[tuple[type[Node], str]]:
     for point in metadata.entry_points(group=ENTRY_POINTS):
         source = f"the plug-in {point.name} ({point.value})"
         try:
             loaded = point.load()
         except Exception as error:
             raise InputError(f"cannot load {source}: {type(error).__name__}: {error}; mend or uninstall it") from None
-        if not isinstance(loaded, types.ModuleType) and not (isinstance(loaded, type) and issubclass(loaded, Leaf)):
-            raise InputError(f"{source} must name a module or a subclass of Leaf")
+        if not isinstance(loaded, types.ModuleType) and not (isinstance(loaded, type) and issubclass(loaded, _BASES)):
+            raise InputError(f"{source} must name a module or a subclass of Leaf, Control or Decorator")
         for leaf in _defined_in(loaded) if isinstance(loaded, types.ModuleType) else [loaded]:
             yield leaf, source
 
 
 def built_in_leaves() -> dict[str, type[Node]]:
-    """With the one inner node that knows of the cell."""
-    return {node.__name__: node for node in (*_defined_in(nodes), nodes.ForEachPart)}
+    return {node.__name__: node for node in _defined_in(nodes)}
 
 
 def load_leaves(product: Product) -> dict[str, type[Node]]:

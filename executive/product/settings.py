@@ -214,6 +214,7 @@ class Settings:
     camera: Camera = field(default_factory=Camera)
     contact: Contact = field(default_factory=Contact)
     leaves: list[str] = field(default_factory=list)
+    keep: dict[str, bool | int | float | str] = field(default_factory=dict)
     reading: ReadOptions = field(default_factory=ReadOptions)
     simulation: SimulationSettings | None = None
 

@@ -30,7 +30,7 @@ def inspect(name: str | Path, tree: str = TREE) -> tuple[Product | None, Bluepri
         leaves = load_leaves(product) if product else leaves
     except InputError as error:
         problems.append(error)
-    blueprint, tree_problems = inspect_tree(find_folder(name) / tree, leaves)
+    blueprint, tree_problems = inspect_tree(find_folder(name) / tree, leaves, kept=product and product.settings.keep)
     problems += tree_problems
     if product:
         missing = [skill for skill in product.settings.skills if not product.demos(skill).is_dir()]
@@ -42,6 +42,10 @@ def inspect(name: str | Path, tree: str = TREE) -> tuple[Product | None, Bluepri
             problems += [spec.problem(cause) for cause in (*_unknown_names(spec, product), *_unplanned(spec))]
     # A subtree that is used twice has its problems twice.
     return product, blueprint, list({str(problem): problem for problem in problems}.values())
+
+
+def tree_warnings(blueprint: Blueprint | None) -> list[str]:
+    return [f"Warning: {warning}" for warning in blueprint.warnings] if blueprint else []
 
 
 def names_in(spec: NodeSpec, port: str) -> list[str]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ..tree import Status
+from ..tree import SKIPPED, Status
 from ..tree.core.spec import NodeSpec
 from ..tree.loading.blueprint import Blueprint
 
@@ -35,6 +35,7 @@ class CycleRecord:
         self._attempts = {child.uid for spec in blueprint.walk() if spec.type == _RETRY for child in spec.children}
         self._running: set[int] = set()
         self._last_words = "the tree failed"
+        self._last_skip = ""
 
     def hear(self, topic: str, event: dict[str, Any]) -> None:
         if topic == "plan":
@@ -51,10 +52,14 @@ class CycleRecord:
     def see(self, spec: NodeSpec, status: Status, message: str) -> None:
         if status is Status.FAILURE:
             # Every failed attempt is retried, except the one that makes its retry node fail.
-            self.result.retries += (spec.uid in self._attempts) - (spec.type == _RETRY and self.result.retries > 0)
+            gave_up = spec.type == _RETRY and spec.uid in self._running and self.result.retries > 0
+            self.result.retries += (spec.uid in self._attempts) - gave_up
+        elif status is SKIPPED and message:
+            self._last_skip = f"{spec.name} ({spec.file.name}:{spec.line}): {message}"
         # A leaf that gives no reason of its own still says where the tree gave up.
         halted = status is Status.INVALID and spec.uid in self._running
-        if spec.leaf and (halted or (status is Status.FAILURE and (message or spec.category == "action"))):
+        refused = status is Status.FAILURE and is_refusal(spec, message)
+        if refused or (spec.leaf and (halted or (status is Status.FAILURE and (message or spec.category == "action")))):
             what = f"{spec.name} {'was halted' if halted else 'failed'} ({spec.file.name}:{spec.line})"
             self._last_words = f"{what}: {message}" if message else what
         (self._running.add if status is Status.RUNNING else self._running.discard)(spec.uid)
@@ -63,3 +68,11 @@ class CycleRecord:
         """What set the trouble off, and what ended the cycle if that was something else."""
         failures = self.result.failures or [self._last_words]
         return "; then ".join(dict.fromkeys([failures[0], failures[-1]]))
+
+    def reason_for_skipping(self) -> str:
+        return "the whole tree was skipped" + (f", last at {self._last_skip}" if self._last_skip else "")
+
+
+def is_refusal(spec: NodeSpec, message: str) -> bool:
+    """Whether a node failed because a script said so."""
+    return message.startswith("_failureIf") or (spec.type in ("Precondition", "ScriptCondition") and bool(message))

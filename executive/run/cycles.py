@@ -17,7 +17,7 @@ from ..nodes import Achieve
 from ..nodes.new_parts import AwaitNewParts
 from ..nodes.skill_leaf import SkillLeaf
 from ..product.folder import Product
-from ..tree import Status
+from ..tree import SKIPPED, Status
 from ..tree.core.errors import NodeError
 from ..tree.core.spec import NodeSpec
 from ..tree.loading.blueprint import Blueprint
@@ -70,7 +70,11 @@ class Runner:
                 results.append(asdict(result))
                 self._monitor.emit("result", {"cycle": len(results), **results[-1]})
         finally:
-            statistics = self._finish()
+            try:
+                statistics = self._finish()
+            finally:
+                for error in self._tree.shutdown():
+                    self._monitor.emit("warning", {"message": str(error)})
             self._monitor.emit("summary", {"driver": statistics})
             self._monitor.flush(self.cell.arm.state.time)
         return {"product": self._product.name, "cycles": results, "driver": statistics}
@@ -89,6 +93,7 @@ class Runner:
         began = cell.now()
         try:
             first, self._begun = not self._begun, True
+            self._tree.setup()
             if not (first or simulated or self._new_parts_came(succeeded)):
                 return None
             feed = protocol.Feed(options.seed, index, options.noise, options.disturb, options.disturbances)
@@ -106,6 +111,8 @@ class Runner:
             result.status = "success" if status is Status.SUCCESS else "failure"
             if status is Status.FAILURE:
                 result.reason = self._record.reason_for_failure()
+            elif status is SKIPPED:
+                result.reason = self._record.reason_for_skipping()
             if simulated:
                 verdict = self._ask(protocol.Judge(), protocol.Verdict)
                 result.verified, result.verdict = verdict.verified, verdict.reason

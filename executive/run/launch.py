@@ -21,7 +21,7 @@ from ..monitor.options import MonitorOptions
 from ..product.folder import TREE, Product
 from ..product.models import load_models
 from ..product.narrow_fingers import fit_to_fingers
-from .checks import load_checked
+from .checks import load_checked, tree_warnings
 from .cycles import Runner, RunOptions
 from .monitor_link import MonitorLink
 from .operator import Controls
@@ -50,6 +50,8 @@ def run_product(
 ) -> dict[str, Any]:
     """`driver` is the address of a running one, or the one for the product's simulated cell."""
     (product, blueprint), keys = load_checked(name, tree), read_keys(key)
+    for warning in tree_warnings(blueprint):
+        say(warning)
     if isinstance(driver, WaitingDriver):
         if keys:
             raise InputError("--key is for a driver that is given with --driver")

@@ -2,8 +2,10 @@
 
 from py_trees.common import Status
 
+from .core.inner_node import Control, Decorator
 from .core.leaf import Leaf
 from .core.node import Context
 from .core.ports import Input, Output
+from .core.status import SKIPPED
 
-__all__ = ["Context", "Input", "Leaf", "Output", "Status"]
+__all__ = ["SKIPPED", "Context", "Control", "Decorator", "Input", "Leaf", "Output", "Status"]

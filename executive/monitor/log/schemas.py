@@ -71,7 +71,9 @@ _SCHEMAS = {
         scenery=typed("object?", "the shapes of the fixtures and parts"),
     ),
     "cycle": record(cycle="integer", resumed="boolean"),
-    "transition": record(uid="integer", status=typed("string", "idle, running, success, failure"), message="string"),
+    "transition": record(
+        uid="integer", status=typed("string", "idle, running, success, failure, skipped"), message="string"
+    ),
     "state": record(
         v=typed("integer", "the driver protocol's version"),
         time=typed("number", "s, on the driver's clock"),

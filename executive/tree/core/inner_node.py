@@ -1,7 +1,6 @@
-"""The base of every node that has children."""
+"""The bases of every node that has children."""
 
-import abc
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import ClassVar
 
 from py_trees.behaviour import Behaviour
@@ -9,18 +8,17 @@ from py_trees.common import Status
 
 from .node import Node
 
-# Yields the nodes that were ticked, as py_trees' visitors expect, and returns the status.
-Ticking = Generator[Behaviour, None, Status]
-
 
 class InnerNode(Node):
-    """RUNNING while it ticks its children. When it finishes or is halted, they all go idle, first to last."""
+    """Written like a leaf, with an `update` that calls `tick_child`.
+
+    It is RUNNING while it ticks its children. When it ends or is halted, they all go idle, first to last.
+    """
 
     fewest_children: ClassVar[int] = 1
     most_children: ClassVar[int | None] = None
 
-    @abc.abstractmethod
-    def tick_children(self) -> Ticking: ...
+    __ticked: list[Behaviour] | None = None
 
     @classmethod
     def concurrent_children(cls, count: int) -> list[list[int]]:
@@ -32,36 +30,49 @@ class InnerNode(Node):
         for child in self.children:
             child.parent = self
 
-    def forget(self) -> None:
-        """Drop whatever outlives a halt."""
-
-    def tick(self) -> Iterator[Behaviour]:
-        if self.status is not Status.RUNNING:
-            self.feedback_message = ""
-            self.initialise()
-            self._change_status(Status.RUNNING)
-        status = yield from self.tick_children()
-        if status is not Status.RUNNING:
-            self.stop(status)
-        yield self
-
-    def update(self) -> Status:
-        return self.status
-
-    def stop(self, new_status: Status) -> None:
-        self.halt_children()
-        self._change_status(new_status)
+    def tick_child(self, child: Behaviour | None = None) -> Status:
+        """Tick `child`, or else the first, and return its status. One that is not RUNNING starts over."""
+        child = child or self.children[0]
+        ticked = list(child.tick())
+        if self.__ticked is not None:
+            self.__ticked += ticked
+        return child.status
 
     def halt_children(self, but: Behaviour | None = None) -> None:
         for child in self.children:
             if child.status is not Status.INVALID and child is not but:
                 child.stop(Status.INVALID)
 
+    def tick(self) -> Iterator[Behaviour]:
+        """Yields every node that was ticked, as py_trees' visitors expect."""
+        self.__ticked = ticked = []
+        for itself in super().tick():
+            yield from ticked
+            yield itself
+
+    def stop(self, new_status: Status) -> None:
+        self.halt_children()
+        super().stop(new_status)
+
     def tip(self) -> Behaviour | None:
         running = [child for child in self.children if child.status is Status.RUNNING]
         return running[-1].tip() if running else super().tip()
 
 
-def tick(child: Behaviour) -> Ticking:
-    yield from child.tick()
-    return child.status
+class Control(InnerNode):
+    """A node with one child or more. Set `side_by_side` if it lets several of them be RUNNING together."""
+
+    side_by_side: ClassVar[bool] = False
+
+    @classmethod
+    def concurrent_children(cls, count: int) -> list[list[int]]:
+        return [[index] for index in range(count)] if cls.side_by_side else []
+
+
+class Decorator(InnerNode):
+    """A node with exactly one child. As it stands, it passes on the child's status."""
+
+    most_children = 1
+
+    def update(self) -> Status:
+        return self.tick_child()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar, overload
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, Self, TypeVar, overload
 
-from .values import convert
+from .values import convert, from_script
 
 T = TypeVar("T")
 V = TypeVar("V")
@@ -12,11 +13,27 @@ V = TypeVar("V")
 _REQUIRED: Any = object()
 
 
-class Slot(NamedTuple):
-    """Where a port that is connected to a blackboard keeps its value."""
+@dataclass(eq=False)
+class Slot:
+    """One entry of a blackboard. All nodes of a tree that name the entry share the slot, and so its count of writes."""
 
     store: dict[str, Any]
     key: str
+    writes: int = 0
+
+    @property
+    def is_set(self) -> bool:
+        return self.key in self.store
+
+    def read(self) -> Any:
+        return self.store[self.key]
+
+    def write(self, value: Any) -> None:
+        self.store[self.key] = value
+        self.writes += 1
+
+    def clear(self) -> None:
+        self.store.pop(self.key, None)
 
 
 class Owner(Protocol):
@@ -28,16 +45,19 @@ class Owner(Protocol):
 
 
 class Port:
-    """What inputs and outputs share. `kind` is a free tag for checks outside the engine."""
+    """What inputs and outputs share. `kind` is a free tag for checks outside the engine.
 
-    def __init__(self, type: Any, description: str, default: Any, kind: str | None) -> None:
-        self.name = ""
+    `name` is what a tree calls the port, where that cannot be the name of its class attribute.
+    """
+
+    def __init__(self, type: Any, description: str, default: Any, kind: str | None, name: str) -> None:
+        self.name = name
         self.type, self.description, self.kind = type, description, kind
         self.required = default is _REQUIRED
         self.default = None if self.required else default
 
     def __set_name__(self, owner: Any, name: str) -> None:
-        self.name = name
+        self.name = self.name or name
 
     def accept(self, value: Any) -> Any:
         """`value` in the port's type. Raises ValueError with what was expected."""
@@ -55,11 +75,11 @@ class Port:
         source = node.connections[self.name]
         if not isinstance(source, Slot):
             return None if source is None else self._checked(node, source)
-        if source.key not in source.store:
+        if not source.is_set:
             raise node.make_error(
                 f"port '{self.name}' reads {{{source.key}}}, which is not set; write it before this node"
             )
-        return self._checked(node, source.store[source.key])
+        return self._checked(node, from_script(source.read(), self.type))
 
 
 class Input(Port, Generic[T]):
@@ -74,6 +94,7 @@ class Input(Port, Generic[T]):
         default: None,
         kind: str | None = None,
         minimum: float | None = None,
+        name: str = "",
     ) -> None: ...
 
     @overload
@@ -85,6 +106,7 @@ class Input(Port, Generic[T]):
         default: object = ...,
         kind: str | None = None,
         minimum: float | None = None,
+        name: str = "",
     ) -> None: ...
 
     def __init__(
@@ -95,8 +117,9 @@ class Input(Port, Generic[T]):
         default: object = _REQUIRED,
         kind: str | None = None,
         minimum: float | None = None,
+        name: str = "",
     ) -> None:
-        super().__init__(type, description, default, kind)
+        super().__init__(type, description, default, kind, name)
         self.minimum = minimum
 
     def accept(self, value: Any) -> T:
@@ -122,9 +145,15 @@ class Output(Port, Generic[T]):
     """A value that a node writes to a `{key}`. Writing does nothing if the port is not connected."""
 
     def __init__(
-        self, type: type[T], description: str = "", *, default: str | None = None, kind: str | None = None
+        self,
+        type: type[T],
+        description: str = "",
+        *,
+        default: str | None = None,
+        kind: str | None = None,
+        name: str = "",
     ) -> None:
-        super().__init__(type, description, default, kind)
+        super().__init__(type, description, default, kind, name)
 
     @overload
     def __get__(self, node: None, owner: Any = None) -> Self: ...
@@ -137,12 +166,4 @@ class Output(Port, Generic[T]):
 
     def __set__(self, node: Owner, value: T) -> None:
         if isinstance(slot := node.connections[self.name], Slot):
-            slot.store[slot.key] = self._checked(node, value)
-
-
-class KeyName(Output[object]):
-    """An output that is written `key`, without braces, as SetBlackboard and UnsetBlackboard want it."""
-
-    def __init__(self, description: str) -> None:
-        super().__init__(object, description)
-        self.required = True
+            slot.write(self._checked(node, value))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
 from ....common.errors import InputError
+from ..script.parser import Program
 from .leaf import Leaf
 from .node import Node
 from .values import as_text
@@ -26,6 +27,7 @@ class Flow(Protocol):
     """Who gives each blackboard entry its values."""
 
     initial: dict[Entry, str]
+    kept: dict[Entry, Any]
     writers: dict[Entry, list[tuple[NodeSpec, str]]]
 
     def is_written(self, entry: Entry) -> bool: ...
@@ -34,7 +36,10 @@ class Flow(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class NodeSpec:
-    """`ports` is the attribute text as written; `sources` is each connected port's Entry, literal or default."""
+    """`ports` is the attribute text as written; `sources` is each connected port's Entry, literal or default.
+
+    `scripts` are its conditions and code, by attribute, and `resolve` finds the entry behind a name in them.
+    """
 
     uid: int
     type: str
@@ -48,6 +53,8 @@ class NodeSpec:
     children: tuple[NodeSpec, ...] = field(repr=False)
     node_class: type[Node] | None = field(repr=False)
     sources: Mapping[str, Any] = field(repr=False)
+    scripts: Mapping[str, Program] = field(repr=False)
+    resolve: Callable[[str], Entry] = field(repr=False)
     flow: Flow = field(repr=False)
 
     @property

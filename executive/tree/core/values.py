@@ -42,6 +42,17 @@ def convert(value: Any, expected: Any) -> Any:
         raise ValueError(f"expected {_EXPECTED.get(expected) or f'a {type_name(expected)}'}, not {found}") from None
 
 
+def from_script(value: Any, expected: Any) -> Any:
+    """A script computes in floats and has no truth values, so a number on the blackboard serves where it fits."""
+    if not isinstance(value, int | float):
+        return value
+    if expected is str:
+        return as_text(value)
+    if expected is bool and value in (0, 1):
+        return bool(value)
+    return int(value) if expected is int and isinstance(value, float) and value.is_integer() else value
+
+
 def can_feed(written: Any, expected: Any) -> bool:
     """Whether a value declared as `written` might be read as `expected`."""
     if (written is str and expected in _EXPECTED) or (written is int and expected is float):
@@ -64,8 +75,10 @@ def split_names(text: str) -> list[str]:
 def _parse(text: str, expected: Any) -> Any:
     if expected is bool:
         return _TRUTH[text.strip().lower()]
-    if expected is int or expected is float:
-        return _accept(expected(text), expected)
+    if expected is int:
+        return _accept(int(re.sub(r"(?<=[0-9])\.0*\s*$", "", text)), int)
+    if expected is float:
+        return _accept(float(text), float)
     if expected == list[str]:
         return split_names(text)
     return _accept(text, expected)

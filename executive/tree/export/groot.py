@@ -3,13 +3,21 @@
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from py_trees.common import Status
+
 from ..core.node import Node
 from ..core.ports import Output
 from ..core.spec import NodeSpec
 from ..core.values import as_text, type_name
 from ..standard.catalog import STANDARD_NODES, category_of
 
-_CPP_TYPES = {str: "std::string", float: "double", list[str]: "std::vector<std::string>", object: "BT::Any"}
+_CPP_TYPES = {
+    str: "std::string",
+    float: "double",
+    list[str]: "std::vector<std::string>",
+    object: "BT::Any",
+    Status: "BT::NodeStatus",
+}
 
 
 def nodes_model_xml(leaves: Mapping[str, type[Node]]) -> str:
@@ -26,7 +34,7 @@ def tree_xml(name: str, top: NodeSpec, leaves: Mapping[str, type[Node]]) -> str:
     for spec in top.walk():
         if spec.subtree and spec.children:
             _add_node(SubElement(root, "BehaviorTree", ID=spec.subtree, _fullpath=spec.path), spec.children[0])
-    _add_model(root, {**leaves, **STANDARD_NODES})
+    _add_model(root, {**STANDARD_NODES, **leaves})
     return _text(root)
 
 

@@ -15,13 +15,14 @@ from ..export.groot import tree_xml
 
 @dataclass(frozen=True, eq=False)
 class Blueprint:
-    """`name` is the main tree's ID, `files` all that were read, and `defects` the problems that forbid building."""
+    """`name` is the main tree's ID, and `files` all that were read. `defects` forbid building; `warnings` do not."""
 
     name: str
     root: NodeSpec
     files: tuple[Path, ...]
     leaves: Mapping[str, type[Node]] = field(repr=False)
     defects: tuple[InputError, ...] = field(repr=False)
+    warnings: tuple[InputError, ...] = field(repr=False)
 
     def walk(self) -> Iterator[NodeSpec]:
         """Every node, in the order of their uids."""

@@ -3,13 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
+from typing import Any
 
-from ....common.errors import InputError, unknown
+from ....common.errors import unknown
 from ..core.spec import Entry, NodeSpec
 from ..core.values import key_in
 from .dataflow import DataFlow
-from .definitions import Definition, Key
+from .definitions import Definition
+from .findings import Findings
+from .library import Library
 from .limits import MAX_DEPTH, MAX_NODES
+from .sources import Key
 
 
 @dataclass
@@ -37,19 +41,21 @@ class _Scope:
 
 
 class Expander:
-    """Raises InputError as soon as the tree passes a limit, and adds lesser problems to `problems`."""
+    """Raises InputError as soon as the tree passes a limit, and adds all else to `findings`."""
 
-    def __init__(
-        self, trees: Mapping[str, Definition], declared_ports: Mapping[str, Iterable[str]], problems: list[InputError]
-    ) -> None:
+    def __init__(self, trees: Mapping[str, Definition], library: Library, findings: Findings) -> None:
         self.flow = DataFlow()
-        self._trees, self._declared_ports, self._problems = trees, declared_ports, problems
+        self._trees, self._library, self._findings = trees, library, findings
         self._instances: set[str] = set()
         self._count = 0
 
-    def expand(self, main: str, provided: Iterable[str]) -> NodeSpec:
+    def expand(self, main: str, provided: Iterable[str], kept: Mapping[str, Any]) -> NodeSpec:
         self._instances.add(main)
         self.flow.external.update(Entry(main, key) for key in provided)
+        self.flow.kept = {Entry(main, key): value for key, value in kept.items()}
+        for port, text in self._library.own_defaults(main).items():
+            if key_in(text, port) is None and Entry(main, port) not in self.flow.external:
+                self.flow.initial[Entry(main, port)] = text
         return self._expand(self._trees[main], _Scope(main, (main,)), depth=1)
 
     def _expand(self, node: Definition, scope: _Scope, depth: int) -> NodeSpec:
@@ -65,6 +71,9 @@ class Expander:
             port: scope.resolve(source.name) if isinstance(source, Key) else source
             for port, source in node.sources.items()
         }
+        for program in node.scripts.values():
+            for token in program.needs:
+                scope.resolve(token.text)  # which marks a subtree's port as used
         if node.subtree is None:
             children = tuple(self._expand(child, scope, depth + 1) for child in node.children)
         else:
@@ -80,7 +89,7 @@ class Expander:
             type=node.type_id,
             name=name,
             category=node.category,
-            ports=MappingProxyType(node.ports),
+            ports=MappingProxyType(node.ports | node.conditions),
             file=node.element.file,
             line=node.element.line,
             path=path,
@@ -88,6 +97,8 @@ class Expander:
             children=children,
             node_class=node.node_class,
             sources=MappingProxyType(sources),
+            scripts=MappingProxyType(node.scripts),
+            resolve=scope.resolve,
             flow=self.flow,
         )
         self.flow.add_outputs(spec)
@@ -96,7 +107,8 @@ class Expander:
     def _open_subtree(self, node: Definition, tree: str, scope: _Scope, depth: int) -> tuple[NodeSpec, ...]:
         if tree in scope.trees[:-1]:
             cycle = " -> ".join(scope.trees[scope.trees.index(tree) :])
-            self._problems.append(node.element.problem(f"the subtrees are recursive, {cycle}; use Repeat to loop"))
+            cause = f"the subtrees are recursive, {cycle}; use Repeat to loop"
+            self._findings.problems.append(node.element.problem(cause))
             return ()
         if tree not in self._trees:
             return ()
@@ -104,10 +116,15 @@ class Expander:
             if not isinstance(source, Key):
                 self.flow.initial[Entry(scope.instance, port)] = source
         top = self._expand(self._trees[tree], scope, depth + 1)
-        known = scope.used.union(self._declared_ports.get(tree, ()))
+        known = scope.used.union(self._library.declared_ports(tree))
         for port in node.sources:
             if port not in known:
-                self._problems.append(node.element.problem(f"subtree '{tree}': {unknown('port', port, known)}"))
+                cause = f"subtree '{tree}': ignoring the {unknown('port', port, known)}"
+                self._findings.warnings.append(node.element.problem(cause))
+        for port, text in node.ports.items():
+            # A blank port is empty text, unless the subtree gives the key a value itself.
+            if not text and not node.autoremap and not self.flow.is_written(entry := Entry(scope.instance, port)):
+                self.flow.initial[entry] = ""
         return (top,)
 
     def _excuse_unsound_ports(self, node: Definition, scope: _Scope, opened: bool) -> None:

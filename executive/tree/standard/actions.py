@@ -4,7 +4,8 @@ from py_trees.common import Status
 
 from ..core.leaf import Leaf
 from ..core.node import Timer
-from ..core.ports import Input, KeyName
+from ..core.ports import Input
+from .ports import KeyName
 
 
 class AlwaysSuccess(Leaf):
@@ -50,6 +51,5 @@ class UnsetBlackboard(Leaf):
     key = KeyName("The key to remove, without braces")
 
     def update(self) -> Status:
-        store, key = self.connections["key"]
-        store.pop(key, None)
+        self.connections["key"].clear()
         return Status.SUCCESS

@@ -1,68 +1,60 @@
-"""Which of BehaviorTree.CPP's own nodes and attributes we run, and what to use in place of the others."""
+"""BehaviorTree.CPP's own nodes, and what to use in place of those that format 4 has dropped."""
 
+from ..core.inner_node import Decorator
 from ..core.leaf import Leaf
 from ..core.node import Node
 from ..core.spec import Category
-from . import actions, choices, decorators, parallels, sequences
+from . import actions, choices, decorators, loops, parallels, scripts, sequences, updates
 
-STANDARD_NODES: dict[str, type[Node]] = {
-    node.__name__: node
-    for node in (
-        sequences.Sequence,
-        sequences.SequenceWithMemory,
-        sequences.ReactiveSequence,
-        sequences.Fallback,
-        sequences.ReactiveFallback,
-        parallels.Parallel,
-        parallels.ParallelAll,
-        choices.IfThenElse,
-        choices.WhileDoElse,
-        *choices.SWITCHES,
-        decorators.Inverter,
-        decorators.ForceSuccess,
-        decorators.ForceFailure,
-        decorators.KeepRunningUntilFailure,
-        decorators.RetryUntilSuccessful,
-        decorators.Repeat,
-        decorators.Timeout,
-        decorators.Delay,
-        decorators.SubTree,
-        actions.AlwaysSuccess,
-        actions.AlwaysFailure,
-        actions.Sleep,
-        actions.SetBlackboard,
-        actions.UnsetBlackboard,
-    )
-}
+_FIXED = (
+    sequences.Sequence,
+    sequences.SequenceWithMemory,
+    sequences.ReactiveSequence,
+    sequences.Fallback,
+    sequences.ReactiveFallback,
+    parallels.Parallel,
+    parallels.ParallelAll,
+    choices.IfThenElse,
+    choices.WhileDoElse,
+    *choices.SWITCHES,
+    decorators.Inverter,
+    decorators.ForceSuccess,
+    decorators.ForceFailure,
+    decorators.Timeout,
+    decorators.Delay,
+    decorators.SubTree,
+    loops.KeepRunningUntilFailure,
+    loops.RetryUntilSuccessful,
+    loops.Repeat,
+    actions.AlwaysSuccess,
+    actions.AlwaysFailure,
+    actions.Sleep,
+    actions.SetBlackboard,
+    actions.UnsetBlackboard,
+)
+# The first release let a product's leaves have these names, so a product's node still wins over them.
+_REPLACEABLE = (
+    sequences.AsyncSequence,
+    sequences.AsyncFallback,
+    sequences.TryCatch,
+    decorators.RunOnce,
+    *loops.QUEUE_LOOPS,
+    scripts.Script,
+    scripts.ScriptCondition,
+    scripts.Precondition,
+    updates.WasEntryUpdated,
+    updates.SkipUnlessUpdated,
+    updates.WaitValueUpdate,
+)
+STANDARD_NODES: dict[str, type[Node]] = {node.__name__: node for node in (*_FIXED, *_REPLACEABLE)}
+FIXED_NAMES = frozenset(node.__name__ for node in _FIXED)
 
 UNSUPPORTED_NODES = {
-    "Script": "use SetBlackboard, or a leaf of your own",
-    "ScriptCondition": "use a Switch, or a condition of your own",
-    "Precondition": "put a condition before the node, in a Sequence",
-    "AsyncSequence": "use Sequence",
-    "AsyncFallback": "use Fallback",
-    "RunOnce": "use SequenceWithMemory",
-    "TryCatch": "use a Fallback whose second child cleans up and then fails",
     "ManualSelector": "use a Switch",
-    **dict.fromkeys(("LoopInt", "LoopBool", "LoopDouble", "LoopString"), "use Repeat, or one SubTree for each item"),
-    **dict.fromkeys(("WasEntryUpdated", "SkipUnlessUpdated", "WaitValueUpdate"), "use a condition of your own"),
     "SequenceStar": "format 4 calls it SequenceWithMemory",
     "RetryUntilSuccesful": "format 4 calls it RetryUntilSuccessful",
     "SubTreePlus": "format 4 calls it SubTree",
-    **dict.fromkeys(("BlackboardCheckInt", "BlackboardCheckDouble", "BlackboardCheckString"), "use a Switch"),
-}
-
-UNSUPPORTED_ATTRIBUTES = {
-    "_skipIf": "put the node in a Fallback, after a condition",
-    "_successIf": "put the node in a Fallback, after a condition",
-    "_failureIf": "put the node in a Sequence, after an inverted condition",
-    "_while": "put the node in a ReactiveSequence, after a condition",
-    "_onSuccess": "put a SetBlackboard after the node, in a Sequence",
-    "_onFailure": "put a SetBlackboard after the node, in a Fallback",
-    "_onHalted": "do it in the leaf's terminate()",
-    "_post": "put a SetBlackboard after the node",
-    "__shared_blackboard": 'format 4 has _autoremap="true"',
-    "__autoremap": "format 4 calls it _autoremap",
+    **dict.fromkeys(("BlackboardCheckInt", "BlackboardCheckDouble", "BlackboardCheckString"), "use a Precondition"),
 }
 
 
@@ -71,4 +63,4 @@ def category_of(node: type[Node]) -> Category:
         return "condition" if node.condition else "action"
     if node is decorators.SubTree:
         return "subtree"
-    return "decorator" if issubclass(node, decorators.Decorator) else "control"
+    return "decorator" if issubclass(node, Decorator) else "control"

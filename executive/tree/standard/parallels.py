@@ -2,10 +2,9 @@
 
 from py_trees.common import Status
 
-from ..core.inner_node import InnerNode, Ticking
+from ..core.inner_node import Control
 from ..core.ports import Input
-
-_FINISHED = (Status.SUCCESS, Status.FAILURE)
+from ..core.status import FINISHED, SKIPPED
 
 
 def threshold(count: int, children: int) -> int:
@@ -15,12 +14,10 @@ def threshold(count: int, children: int) -> int:
     return count if count >= 0 else max(children + count + 1, 0)
 
 
-class SideBySide(InnerNode):
-    """A finished child keeps its result and is not ticked again. Every port is a threshold."""
+class SideBySide(Control):
+    """A finished child keeps its result and is not ticked again; a skipped one is. Every port is a threshold."""
 
-    @classmethod
-    def concurrent_children(cls, count: int) -> list[list[int]]:
-        return [[index] for index in range(count)]
+    side_by_side = True
 
     def _threshold(self, port: str) -> int:
         try:
@@ -38,19 +35,22 @@ class Parallel(SideBySide):
     success_count = Input(int, "Successes that make a success; -1 is all", default=-1)
     failure_count = Input(int, "Failures that make a failure; -1 is all", default=1)
 
-    def tick_children(self) -> Ticking:
+    def update(self) -> Status:
         needed, fatal = self._threshold("success_count"), self._threshold("failure_count")
-        successes, failures = self._count(Status.SUCCESS), self._count(Status.FAILURE)
+        successes, failures, skipped = self._count(Status.SUCCESS), self._count(Status.FAILURE), 0
+        # "All" means all that are not skipped, but a plain number means that many successes.
+        excuses_skipped = self.success_count < 0
         for child in self.children:
-            if child.status not in _FINISHED:
-                yield from child.tick()
-                successes += child.status is Status.SUCCESS
-                failures += child.status is Status.FAILURE
-            if successes >= needed:
+            if child.status not in FINISHED:
+                status = self.tick_child(child)
+                successes += status is Status.SUCCESS
+                failures += status is Status.FAILURE
+                skipped += status is SKIPPED
+            if successes + (skipped if excuses_skipped else 0) >= needed:
                 return Status.SUCCESS
             if failures == fatal or len(self.children) - failures < needed:
                 return Status.FAILURE
-        return Status.RUNNING
+        return SKIPPED if skipped == len(self.children) else Status.RUNNING
 
 
 class ParallelAll(SideBySide):
@@ -58,11 +58,13 @@ class ParallelAll(SideBySide):
 
     max_failures = Input(int, "Failures that make a failure; -1 is all", default=1)
 
-    def tick_children(self) -> Ticking:
+    def update(self) -> Status:
         fatal = self._threshold("max_failures")
         for child in self.children:
-            if child.status not in _FINISHED:
-                yield from child.tick()
+            if child.status not in FINISHED:
+                self.tick_child(child)
+        if self._count(SKIPPED) == len(self.children):
+            return SKIPPED
         if self._count(Status.RUNNING):
             return Status.RUNNING
         return Status.FAILURE if self._count(Status.FAILURE) >= fatal else Status.SUCCESS

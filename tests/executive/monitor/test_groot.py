@@ -41,6 +41,9 @@ def test_btview_follows_one_tree_from_cycle_to_cycle(groot):
     eventually(lambda: client.poll().statuses[1].status.name == "RUNNING")
     assert list(struct.iter_unpack("<HB", ask(header("S"))[1]))[:4] == [(1, 1), (2, 2), (3, 13), (4, 0)]
     assert client.tree_uuid == identity
+    watched.tick(transition(4, "skipped"), transition(5, "skipped"), transition(5, "idle"))
+    eventually(lambda: client.poll().statuses[4].status.name == "SKIPPED")
+    eventually(lambda: list(struct.iter_unpack("<HB", ask(header("S"))[1]))[3:5] == [(4, 4), (5, 14)])
 
 
 def test_btview_gets_the_blackboards_that_it_names(groot):

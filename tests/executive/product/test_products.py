@@ -52,7 +52,7 @@ def test_every_problem_is_reported_at_once_on_its_line_with_a_suggestion(tmp_pat
         ('state="upright"', 'state="uprite"'),
         ('skill="place"', 'skill="plaec"'),
         ('<VerifyGoal goal="in_tray"', '<VerifyGoal goal="in_tra"'),
-        ("<GoHome/>", '<Sleep msec="{pause}"/>'),
+        ("<GoHome/>", '<GoalReached goal="{wanted}"/>'),
     ]
     problems = problems_of(
         copy(
@@ -68,7 +68,7 @@ def test_every_problem_is_reported_at_once_on_its_line_with_a_suggestion(tmp_pat
         ("tree.xml", "uprite", "did you mean 'upright'"),
         ("tree.xml", "plaec", "did you mean 'place'"),
         ("tree.xml", "in_tra", "did you mean 'in_tray'"),
-        ("tree.xml", "pause", "pause"),
+        ("tree.xml", "wanted", "never written"),
         ("cell.xml", "bax", "bax"),
     ]
     for file, line, cause in expected:

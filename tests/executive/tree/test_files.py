@@ -53,17 +53,22 @@ def test_a_file_in_groots_style_loads_the_same_in_any_encoding_and_folder(tmp_pa
     [
         ("", "empty"),
         ("<root>\n<BehaviorTree>\n</root>", "3: this is not valid XML: mismatched tag; close the <BehaviorTree> of"),
+        ("<root>\n<BehaviorTree>", "2: this is not valid XML: the file ends too soon; close the <BehaviorTree> of"),
+        (document("<Work name=a/>"), '2: this is not valid XML: expected name="value" or > in the <Work> of line 2'),
+        (document('<Work ticks="1" ticks="2"/>'), "duplicate attribute ticks; look at column 17"),
+        (document('<Work name="&#0;"/>'), "a character that XML forbids"),
+        (document('<Work name="&#xD800;"/>'), "a character that XML forbids"),
+        (document("<!-- <Work/>"), "this <!-- has no -->"),
+        (document("<Work/>") + "</root>", "</root> closes nothing"),
         ("<html/>", "not <html>"),
         ("<root/>", "there is no tree"),
         (document("<Work/>").replace('"4"', '"3"'), "format 3 is not supported"),
         (document("<Work/>").replace('execute="Main"', 'execute="Mian"'), "did you mean 'Main'?"),
-        (document("<Work/>").replace("main_tree_to_execute", "main_tree"), "did you mean 'main_tree_to_execute'?"),
         (document("<Work/>", B="<Work/>").replace('main_tree_to_execute="Main"', ""), "any of Main, B could be"),
-        (document("<Work/>", Main="<Work/>"), "already defined"),
         (document("<Work/><Work/>"), "exactly one top node"),
         (document(""), "exactly one top node"),
         (document("<Work/>").replace("</root>", '<include path="gone.xml"/></root>'), "3: there is no file"),
-        (document("<Work/>").replace("</root>", '<include ros_pkg="a" path="b"/></root>'), "ros_pkg is not supported"),
+        (document("<Work/>").replace("</root>", '<include ros_pkg="a" path="b"/></root>'), "no ROS package 'a'"),
         (AS_GROOT_SAVES.replace(' spare="1"/>', "/>"), "10: subtree 'Greet' needs port 'spare'"),
         ('<!DOCTYPE root [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>' + document('<Say text="&b;"/>'), "DOCTYPE"),
         (document("<Work/>") + " " * limits.MAX_FILE_BYTES, "limit is 2 MB"),
@@ -79,6 +84,53 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
     path.write_text(text, encoding="utf-8")
     (problem,) = problems_in(path)
     assert cause in problem
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warning"),
+    [
+        ("<root ", '\n <?xml version="1.0"?><!DOCTYPE root><!-- a -- b --><root ', None),
+        ('"4"', '"4.0" _editor="x" xmlns:xsi="y"', None),
+        ('ID="Main"', 'ID="Main" _favorite="true" _hardcoded="false" description="a < b & c"', None),
+        ("<Say ", '<Say _collapsed="true"_comment="" _skipIf="1 > 2 && 1 < 2" _post="" ', None),
+        ("main_tree_to_execute", "main_tree", "did you mean 'main_tree_to_execute'?"),
+        ("</root>", "<Layout/></root>", "ignoring the unknown element 'Layout'"),
+        ("</root>", "</root><root/>", "stands after </root>"),
+        ("<BehaviorTree ", '<BehaviorTree ID="Main"><Work/></BehaviorTree><BehaviorTree ', "this one takes its place"),
+    ],
+)
+def test_what_behaviortree_cpp_lets_pass_in_a_file_changes_nothing(tmp_path, old, new, warning):
+    path, bench = tmp_path / "tree.xml", Bench()
+    path.write_text(document('<Say text="R&D &amp; &#xE9;&#233;\n&lt;"/>').replace(old, new))
+    blueprint = load_tree(path, LEAVES)
+    assert (blueprint.build(bench).tick(), bench.log) == (Status.SUCCESS, ["R&D & éé <"])
+    assert [warning in found.cause for found in blueprint.warnings] == [True] * bool(warning)
+
+
+def test_defaults_on_a_tree_fill_the_ports_that_a_call_leaves_out_or_blank(tmp_path):
+    calls = '<Say text="{word}"/><SubTree ID="Sub"/><SubTree ID="Sub" word=""/><SubTree ID="Sub" word="given"/>'
+    text = document(f"<Sequence>{calls}</Sequence>", Sub='<Say text="{word}"/>')
+    path, bench = tmp_path / "tree.xml", Bench()
+    path.write_text(
+        text.replace('Tree ID="Sub">', 'Tree ID="Sub" word="sub" spare="1">').replace(
+            'ID="Main"', 'ID="Main" word="main"'
+        )
+    )
+    blueprint = load_tree(path, LEAVES)
+    blueprint.build(bench).tick()
+    assert (bench.log, blueprint.warnings) == (["main", "sub", "sub", "given"], ())
+
+
+@pytest.mark.parametrize("port", ['<output_port name="result"/>', '<input_port name="result" default=""/>', ""])
+def test_a_blank_subtree_port_is_empty_text_and_can_be_written(tmp_path, port):
+    reads, writes = """<ScriptCondition code="result == ''"/>""", '<SetBlackboard output_key="result" value="ok"/>'
+    for body in (reads, writes):
+        model = f'<TreeNodesModel><SubTree ID="Sub">{port}</SubTree></TreeNodesModel></root>'
+        (path := tmp_path / "tree.xml").write_text(
+            document('<SubTree ID="Sub" result=""/>', Sub=body).replace("</root>", model)
+        )
+        blueprint = load_tree(path, LEAVES)
+        assert (blueprint.build(Bench()).tick(), blueprint.warnings) == (Status.SUCCESS, ())
 
 
 def test_a_missing_file_or_a_folder_is_a_problem_not_a_crash(tmp_path):
@@ -99,6 +151,16 @@ def test_includes_are_relative_to_their_file_and_read_once(tmp_path):
     blueprint = load_tree(library(tmp_path / "tree.xml", "lib\\more.xml", "./lib/common.xml", body=main), LEAVES)
     work = blueprint.root.children[0]
     assert (work.file, work.line, len(blueprint.files)) == (common, 2, 3)
+
+
+def test_an_include_from_a_ros_package_is_found_installed_or_beside_this_one(tmp_path, monkeypatch):
+    (tmp_path / "share").mkdir()
+    body = '<include ros_pkg="shared" path="sub.xml"/><BehaviorTree ID="Main"><SubTree ID="Sub"/></BehaviorTree>'
+    main = library(tmp_path / "mine" / "tree.xml", body=body)
+    for folder, prefix in ((tmp_path / "shared", ""), (tmp_path / "share" / "shared", str(tmp_path))):
+        monkeypatch.setenv("AMENT_PREFIX_PATH", prefix)
+        included = library(folder / "sub.xml", body='<BehaviorTree ID="Sub"><Work/></BehaviorTree>')
+        assert load_tree(main, LEAVES).files[1].samefile(included)
 
 
 def test_an_include_cycle_is_refused(tmp_path):
@@ -130,7 +192,7 @@ def test_a_tree_as_deep_as_the_limit_ticks_and_draws(tmp_path):
 def test_a_damaged_file_gives_problems_or_a_tree_but_never_a_crash(tmp_path):
     generator, path = random.Random(0), tmp_path / "tree.xml"
     pieces = AS_GROOT_SAVES.replace('"', '\0"\0').replace(" ", "\0 \0").split("\0")
-    words = [piece for piece in pieces if piece.strip(' "\n')] + ["", "{@}", "{=}", "Main", "\x00", "\udcff"]
+    words = [piece for piece in pieces if piece.strip(' "\n')] + ["", "{@}", "{=}", "Main", "\x00", "\udcff", "<", "&"]
     for _ in range(500):
         damaged = list(pieces)
         damaged[generator.choice([i for i, piece in enumerate(pieces) if piece in words])] = generator.choice(words)

@@ -13,6 +13,7 @@ from .tree_kit import LEAVES, Bench, Move, Plan, Say, Think, Work, build, load, 
     ("value", "expected", "result"),
     [
         (" -3 ", int, -3),
+        ("500.0", int, 500),
         ("1e-2", float, 0.01),
         (2, float, 2.0),
         (np.float32(0.5), float, 0.5),
@@ -130,3 +131,21 @@ def test_a_leaf_built_by_hand_refuses_bad_ports_at_once(make, cause):
 def test_a_port_cannot_hide_an_attribute_of_the_node(name):
     with pytest.raises(TypeError, match="reserved"):
         type("Bad", (Leaf,), {name: Input(str)})
+
+
+def test_a_port_can_go_by_a_reserved_name_in_the_tree(tmp_path):
+    class Report(Leaf):
+        state = Input(str, name="status")
+
+        def update(self):
+            return Status[self.state]
+
+    tree = load_tree(write(tmp_path, '<Report status="FAILURE"/>'), {"Report": Report}).build(Bench())
+    assert tree.tick() is Status.FAILURE
+
+
+def test_a_scripts_numbers_serve_ports_of_other_types(tmp_path):
+    steps = '<Script code="a := 4 / 2; b := 1 > 2; c := 7"/><Say text="{c}"/><Work ticks="{a}"/>'
+    tree, bench = build(tmp_path, f'<RunOnce then_skip="{{b}}"><Sequence>{steps}</Sequence></RunOnce>')
+    assert [tree.tick().name for _ in range(4)] == ["RUNNING", "RUNNING", "SUCCESS", "SUCCESS"]
+    assert bench.log.count("7") == 1

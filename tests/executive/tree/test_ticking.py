@@ -96,7 +96,7 @@ def test_a_listener_that_raises_does_not_keep_a_leaf_running(tmp_path):
     tree, bench = build(tmp_path, '<Parallel><Work ticks="1"/><Work name="arm"/></Parallel>')
     tree.tick()
     tree.on_transition = lambda *_: 1 / 0
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(NodeError, match="ZeroDivisionError"):
         tree.tick()
     assert bench.log[-1] == ("arm", "terminate", "INVALID")
 

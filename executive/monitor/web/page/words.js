@@ -1,6 +1,6 @@
 // How statuses and times are written.
 
-export const SYMBOLS = { idle: "○", running: "▶", success: "✓", failure: "✗", halted: "■" };
+export const SYMBOLS = { idle: "○", running: "▶", success: "✓", failure: "✗", halted: "■", skipped: "»" };
 
 /** Seconds since the run began, as m:ss.s or h:mm:ss.s. */
 export function clock(seconds, decimals = 1) {

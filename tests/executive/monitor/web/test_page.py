@@ -102,6 +102,9 @@ def test_statuses_change_and_one_that_lasts_a_single_tick_is_not_lost(page, moni
     expect(page.locator('[data-uid="3"] .symbol')).to_have_text("✓")
     expect(page.locator('[data-uid="2"] .failed')).to_have_text("✗ 1")
     expect(page.locator("#history .failure")).to_contain_text("firstdoor open")
+    watched.tick(transition(3, "skipped", "_skipIf: `done` is true"), transition(3, "idle"))
+    expect(page.locator('[data-uid="3"].skipped .symbol')).to_have_text("»")
+    expect(page.locator("#history .skipped")).to_contain_text("`done` is true")
     page.click("#last-cycle")
     assert kit.eventually(watched.monitor.commands) == ["stop_after_cycle"]
 
