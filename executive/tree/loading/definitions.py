@@ -136,7 +136,8 @@ class Definer:
     def _connect_subtree(self, node: Definition, tree: str) -> None:
         node.subtree = tree
         if tree not in self._library.trees:
-            self._report(node, unknown("tree", tree, self._library.trees))
+            cause = unknown("tree", tree, self._library.trees)
+            self._report(node, cause if cause.endswith("?") else f"{cause}, or <include> the file that defines it")
         texts: dict[str, str | None] = {name: text for name, text in node.ports.items() if text}
         if not node.autoremap:
             defaults = self._library.declared_ports(tree)

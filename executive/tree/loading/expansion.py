@@ -53,10 +53,18 @@ class Expander:
         self._instances.add(main)
         self.flow.external.update(Entry(main, key) for key in provided)
         self.flow.kept = {Entry(main, key): value for key, value in kept.items()}
-        for port, text in self._library.own_defaults(main).items():
-            if key_in(text, port) is None and Entry(main, port) not in self.flow.external:
-                self.flow.initial[Entry(main, port)] = text
-        return self._expand(self._trees[main], _Scope(main, (main,)), depth=1)
+        root = self._expand(self._trees[main], _Scope(main, (main,)), depth=1)
+        self._give_defaults(main)
+        return root
+
+    def _give_defaults(self, main: str) -> None:
+        """A TreeNodesModel speaks of the tree as a subtree, so its default serves only a key that nothing writes."""
+        own = self._library.own_defaults(main)
+        for port, text in self._library.declared_ports(main).items():
+            entry = Entry(main, port)
+            is_literal = text is not None and key_in(text, port) is None
+            if is_literal and entry not in self.flow.external and (port in own or not self.flow.is_written(entry)):
+                self.flow.initial[entry] = text or ""
 
     def _expand(self, node: Definition, scope: _Scope, depth: int) -> NodeSpec:
         uid = self._count = self._count + 1

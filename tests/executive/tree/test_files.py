@@ -133,6 +133,13 @@ def test_a_blank_subtree_port_is_empty_text_and_can_be_written(tmp_path, port):
         assert (blueprint.build(Bench()).tick(), blueprint.warnings) == (Status.SUCCESS, ())
 
 
+def test_a_subtree_that_is_run_by_itself_has_its_declared_defaults(tmp_path):
+    path, bench = tmp_path / "tree.xml", Bench()
+    path.write_text(AS_GROOT_SAVES.replace('format="4"', 'format="4" main_tree_to_execute="Greet"'), encoding="utf-8")
+    load_tree(path, LEAVES).build(bench).tick()
+    assert bench.log == ["hello"]
+
+
 def test_a_missing_file_or_a_folder_is_a_problem_not_a_crash(tmp_path):
     assert "cannot read" in problems_in(tmp_path / "gone.xml")[0]
     assert "not a file" in problems_in(tmp_path)[0]
