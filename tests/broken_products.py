@@ -95,6 +95,9 @@ AT_ONCE = {
         [cell('size="0.18 0.3 0.1"', 'size="0.18 0.2 0.1"'), cell('pos="0.53 0 0.1"', 'pos="0.53 0.09 0.1"')],
         "block falls .* lower `spread`",
     ),
+    "a feed that is wider than what was taught": Break(
+        "starter", [toml("spread = [0.05, 0.05, 0]", "spread = [0.15, 0.15, 0]")], "in some scenes .* lower `spread`"
+    ),
     "a shelf hides the feed": Break(
         "starter", [box("shelf", "0.1 0.2 0.002", "0.8 -0.05 0.64")], "camera cannot see block at the placement"
     ),

@@ -10,16 +10,14 @@ from ...common.choices import USUAL_NOISE_MM, ArmName, CameraName
 from ...common.errors import InputError, Problems
 from ...drivers.sim.settings import ARMS
 from ...learning.model import SkillModel
-from ..nodes.registry import built_in_leaves
 from ..product.folder import TREE, Product, load_teacher
 from ..product.models import load_models
 from ..product.world import build_cell, build_world
-from ..run.checks import inspect
-from ..run.simulated_driver import SimulatedDriver
+from ..run.checks import inspect, tree_warnings
 from ..tree.loading.blueprint import Blueprint
 from .foresight.cell_check import check_cell
 from .foresight.findings import Findings
-from .foresight.trial import run_trial
+from .foresight.trial import run_trials
 from .foresight.verdict import judge
 from .rehearsal import rehearse
 
@@ -56,7 +54,7 @@ class Report:
 def check_product(name: str | Path, options: CheckOptions, say: Callable[[str], None]) -> Report:
     """`say` hears of the progress."""
     product, blueprint, problems = inspect(name, options.tree)
-    report = Report(problems)
+    report = Report(problems, tree_warnings(blueprint))
     if product is None:
         return report
     product = product.simulated_with(options.camera, options.arm)
@@ -73,7 +71,10 @@ def check_product(name: str | Path, options: CheckOptions, say: Callable[[str], 
         report.warnings.append("Warning: there is no [simulation] table, so the cell was neither looked over nor run")
     elif blueprint and not report.problems and options.rounds != 0:
         with report.noting():
-            _try_cycles(product, blueprint, models, options, report, say)
+            say("Nothing is wrong so far. Running each case in the simulator; --cycles 0 leaves this out.")
+            for trial in run_trials(product, blueprint, models, options.rounds, options.seed, say):
+                report.cycles = trial.cycles
+                report.take(judge(product, trial, options.seed))
     return report
 
 
@@ -89,24 +90,3 @@ def _check_simulation(
     if (product.folder / "teacher.toml").exists():
         with report.noting():
             load_teacher(product)
-
-
-def _try_cycles(
-    product: Product,
-    blueprint: Blueprint,
-    models: dict[str, SkillModel],
-    options: CheckOptions,
-    report: Report,
-    say: Callable[[str], None],
-) -> None:
-    say("Nothing is wrong so far. Running each case in the simulator; --cycles 0 leaves this out.")
-    ours = built_in_leaves().values()
-    own = {
-        spec.leaf
-        for spec in blueprint.walk()
-        if spec.leaf and spec.leaf not in ours and "cellwright." not in spec.leaf.__module__
-    }
-    with SimulatedDriver(product, fast=True, camera=options.camera, arm=options.arm) as driver:
-        trial = run_trial(product, models, blueprint, own, driver.address, options.rounds, options.seed, say)
-    report.cycles = trial.cycles
-    report.take(judge(product, trial, options.seed))

@@ -21,17 +21,21 @@ from ..nodes.plan_skills import Agenda
 from ..nodes.registry import built_in_leaves, load_leaves
 from ..product.folder import Product
 from ..product.repertoire import Repertoire
-from ..product.scenes import typical_scenes
+from ..product.scenes import dealt_scenes, typical_scenes
+from ..run.cycle_record import is_refusal
 from ..skills.surroundings import Surroundings
-from ..tree import Leaf, Output, Status
+from ..tree import SKIPPED, Leaf, Status
 from ..tree.core.errors import NodeError
 from ..tree.core.node import Node
 from ..tree.core.spec import NodeSpec
 from ..tree.core.values import split_names
 from ..tree.loading.blueprint import Blueprint
 from ..tree.loading.loader import load_tree
+from .stand_ins import idle_node
 
 MOST_TICKS = 2000
+DEALT_SCENES = 40
+_NARROW = "teach over all of its placement, or lower `spread` or `yaw_spread_deg` there"
 _TEACH, _LABEL = "change the sequence or teach it", "give it in that case's `attributes`"
 
 
@@ -64,7 +68,7 @@ class _ImaginedCell(Cell):
         self.emit = lambda topic, event: None
         self.imagined, self._attributes, self.ticks = scene, attributes, 0
         self.inspections, self.camera = _NoDoubts(), _InstantCamera()
-        self.guessed = False  # a condition of the product's own was taken to hold
+        self.guessed = False  # what a node of the product's own would decide was taken for granted
 
     def now(self) -> float:
         return self.ticks * STREAM_PERIOD
@@ -132,38 +136,35 @@ _IMAGINED: dict[type[Node], Callable[[Any], Script]] = {
 
 
 def _stand_in(leaf: type[Node]) -> type[Node]:
-    """With the same name and ports. No code of a product's own leaf runs."""
+    """With the same name and ports. No code of a product's own node runs."""
     if leaf in (PartIs, GoalReached, ForEachPart):
         return leaf
     if leaf in (PlanSkills, VerifyGoal):
         knowing = {"look": lambda *_, **__: iter(()), "watch": ScriptedLeaf.watch, "terminate": Leaf.terminate}
         return cast(type[Leaf], type(leaf.__name__, (leaf,), knowing))
-    own = leaf not in built_in_leaves().values()
-
-    def succeed(self: Any) -> Status:
-        self.context.guessed |= own and (
-            getattr(leaf, "condition", False) or any(isinstance(port, Output) for port in leaf.ports.values())
-        )
-        return Status.SUCCESS
-
-    idle: dict[str, Any] = {"initialise": lambda self: None, "terminate": lambda self, status: None, "update": succeed}
     if script := _IMAGINED.get(leaf):
-        idle |= {"initialise": ScriptedLeaf.initialise, "update": ScriptedLeaf.update, "watch": ScriptedLeaf.watch}
-        idle["act"] = script
-    return cast(type[Leaf], type(leaf.__name__, (leaf,), idle | {"__init__": Leaf.__init__}))
+        scripted = {name: getattr(ScriptedLeaf, name) for name in ("initialise", "update", "watch")}
+        return idle_node(leaf, act=script, **scripted)
+    if leaf in built_in_leaves().values():
+        return idle_node(leaf)
+    return idle_node(leaf, lambda node: setattr(node.context, "guessed", True))
 
 
 def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillModel]) -> list[InputError]:
-    """Sequences that chain in no scene, and cases of the feed that the tree cannot finish."""
+    """Sequences that chain in no scene, and scenes of the feed that the tree cannot finish."""
     broken = {spec.uid: problem for spec in blueprint.walk() for problem in _unchained(spec, product, models)}
     problems = list(broken.values())
     if product.settings.simulation:
         leaves = {name: _stand_in(leaf) for name, leaf in load_leaves(product).items()}
-        imagined = load_tree(product.tree, leaves)
+        imagined = load_tree(product.tree, leaves, kept=product.settings.keep)
         for case, scene, attributes in typical_scenes(product):
             failure = _first_failure(imagined, _ImaginedCell(product, models, scene, attributes))
             if failure and failure[0].uid not in broken:
                 problems.append(failure[0].problem(f"in the case '{case}', {failure[1]}"))
+        for case, scene, attributes in () if problems else dealt_scenes(product, DEALT_SCENES):
+            if failure := _first_failure(imagined, _ImaginedCell(product, models, scene, attributes)):
+                cause = failure[1].removesuffix(f"; {_TEACH}")
+                return [failure[0].problem(f"in some scenes of the case '{case}', {cause}; {_NARROW}")]
     # The placements of one case mostly fail alike.
     return list({(p.file, p.line, re.split("[:(]", p.cause)[0]): p for p in problems}.values())
 
@@ -178,20 +179,27 @@ def _unchained(spec: NodeSpec, product: Product, models: Mapping[str, SkillModel
 
 def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec, str] | None:
     """None if the tree succeeds, or if that cannot be told."""
-    tree, failures = blueprint.build(cell), list[tuple[NodeSpec, str]]()
+    tree, failures, refusals = blueprint.build(cell), list[tuple[NodeSpec, str]](), list[tuple[NodeSpec, str]]()
 
     def note(spec: NodeSpec, status: Status, message: str) -> None:
-        if status is Status.FAILURE and spec.category == "action" and message:
+        if status is Status.FAILURE and is_refusal(spec, message):
+            refusals.append((spec, f"the tree fails: {message}"))
+        elif status is Status.FAILURE and spec.category == "action" and message:
             failures.append((spec, message if message.startswith("no plan") else f"{message}; {_TEACH}"))
 
     tree.on_transition = note
     try:
         for cell.ticks in range(MOST_TICKS):
-            if (status := tree.tick()) is not Status.RUNNING:
-                failed = status is Status.FAILURE and not cell.guessed
-                return [*failures, (blueprint.root, f"the tree fails; {_TEACH}")][0] if failed else None
+            if (status := tree.tick()) is Status.RUNNING:
+                continue
+            if status is Status.SUCCESS or cell.guessed:
+                return None
+            if status is SKIPPED:
+                return blueprint.root, "the whole tree is skipped, which is a failed cycle; let some node run"
+            return [*failures, *refusals[-1:], (blueprint.root, f"the tree fails; {_TEACH}")][0]
     except NodeError as error:
         spec = next((spec for spec in blueprint.walk() if spec is error.spec), blueprint.root)
         remedy = _LABEL if isinstance(error.__cause__, Uninspected) else _TEACH
-        return None if cell.guessed else (spec, f"{error.cause}; {remedy}")
+        # What the tree's engine raises itself, as for a script, has its own remedy.
+        return None if cell.guessed else (spec, f"{error.cause}; {remedy}" if error.__cause__ else error.cause)
     return None

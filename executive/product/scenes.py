@@ -25,6 +25,12 @@ def dealt_scene(product: Product, seed: int) -> tuple[str, Scene]:
     return case.name, _at_home(product, poses)
 
 
+def dealt_scenes(product: Product, count: int) -> Iterator[tuple[str, Scene, Mapping[str, Attributes]]]:
+    """The case, the scene and the attributes of the first seed's cycles."""
+    for case, poses in (deal(product.simulation(), 0, cycle) for cycle in range(count)):
+        yield case.name, _at_home(product, poses), case.attributes
+
+
 def typical_scenes(product: Product) -> Iterator[tuple[str, Scene, Mapping[str, Attributes]]]:
     """Each case with each choice of placements, every part in the middle of its own.
 

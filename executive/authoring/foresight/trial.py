@@ -1,34 +1,39 @@
 """A few simulated cycles of each case, as `cellwright run --fast` runs them, but with no monitor and no log."""
 
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ....drivers.client import DriverClient
 from ....learning.model import SkillModel
+from ...nodes.registry import built_in_leaves, load_leaves
 from ...product.folder import Product
 from ...product.narrow_fingers import fit_to_fingers
 from ...run.cycles import Runner, RunOptions
+from ...run.simulated_driver import SimulatedDriver
 from ...tree.core.spec import NodeSpec
 from ...tree.loading.blueprint import Blueprint
+from ...tree.loading.loader import load_tree
+from ..stand_ins import idle_node
 
 USUAL_ROUNDS = 3
 ENOUGH = 100.0  # s of cell time, after which no further round of the cases begins, unless a number was asked for
 IDLE = 60.0  # s of cell time in which no skill begins
-WAITING, WAITING_HERE = 5.0, 2.0  # s of cell time, and of this computer's, for which only the product's leaves run
+WAITING, WAITING_HERE = 5.0, 2.0  # s of cell time, and of this computer's, for which only the product's own nodes run
 LONGEST_CYCLE = 900.0  # s of cell time
 MOST_FAILURES = 12  # in one cycle
 
 
 @dataclass
 class Trial:
-    """The `cycles`, as in `run --json`. The last may have been broken off: for a `cause`, at the leaf `stuck`."""
+    """The `cycles`, as in `run --json`. The last may have been broken off: for a `cause`, at the node `stuck`."""
 
     cycles: list[dict[str, Any]] = field(default_factory=list)
     stuck: NodeSpec | None = None
-    waits: bool = False  # that leaf is the product's own, and may be waiting for something that is not simulated
+    waits: bool = False  # that node is the product's own, and may be waiting for something that is not simulated
     cause: str = ""
+    guessed: bool = False  # what such a node would have decided was taken for granted
     ended_at: NodeSpec | None = None  # the last leaf that failed
 
 
@@ -40,10 +45,17 @@ class _Watch:
     """Hears what the monitor would. It ends the run at the first cycle that fails, and a cycle that never would."""
 
     def __init__(
-        self, blueprint: Blueprint, own: Collection[type], cases: int, rounds: int | None, say: Callable[[str], None]
+        self,
+        trial: Trial,
+        blueprint: Blueprint,
+        own: Collection[str],
+        cases: int,
+        rounds: int | None,
+        say: Callable[[str], None],
     ) -> None:
-        self.trial, self._say, self._cases, self._rounds = Trial(), say, cases, rounds
-        self._leaves, self._own = {spec.uid: spec for spec in blueprint.walk() if spec.leaf}, own
+        self.trial, self._say, self._cases, self._rounds = trial, say, cases, rounds
+        self._watched = {spec.uid: spec for spec in blueprint.walk() if spec.leaf or spec.type in own}
+        self._own = own
         self._running: dict[int, NodeSpec] = {}
         self.end_run: Callable[[], None] = lambda: None
         self._now = self._began = self._worked = self._changed = self._changed_here = 0.0
@@ -58,7 +70,7 @@ class _Watch:
             self._worked = self._now
         elif topic == "failure":
             self._failures += 1
-        elif topic == "transition" and (leaf := self._leaves.get(event["uid"])):
+        elif topic == "transition" and (leaf := self._watched.get(event["uid"])):
             self._running.pop(leaf.uid, None)
             if event["status"] == "running":
                 self._running[leaf.uid] = leaf
@@ -80,7 +92,7 @@ class _Watch:
 
     def commands(self) -> list[str]:
         trial, running = self.trial, list(self._running.values())
-        only_own = bool(running) and all(leaf.leaf in self._own for leaf in running)
+        only_own = bool(running) and all(leaf.type in self._own for leaf in running)
         if only_own and self._now > self._changed + WAITING and time.monotonic() > self._changed_here + WAITING_HERE:
             trial.cause, trial.waits = "it keeps waiting", True
         elif self._failures > MOST_FAILURES:
@@ -101,23 +113,32 @@ class _Watch:
         return False
 
 
-def run_trial(
+def run_trials(
     product: Product,
-    models: Mapping[str, SkillModel],
     blueprint: Blueprint,
-    own: Collection[type],
-    address: str,
+    models: Mapping[str, SkillModel],
     rounds: int | None,
     seed: int,
     say: Callable[[str], None],
-) -> Trial:
-    """On the simulated driver at `address`. `own` are the product's leaves. Each round has every case once."""
-    cases = len(product.simulation().feed)
-    onlooker = _Watch(blueprint, own, cases, rounds, say)
-    with DriverClient(address) as client:
-        fitted = fit_to_fingers(models, client.welcome.arm.hand.max_width, say)
-        options = RunOptions(cycles=cases * (rounds or USUAL_ROUNDS), seed=seed)
-        runner = Runner(product, fitted, blueprint, client, onlooker, options)
-        onlooker.end_run = lambda: runner.controls.obey(["stop_after_cycle"])
-        runner.run()
-    return onlooker.trial
+) -> Iterator[Trial]:
+    """Each round has every case once. If a node of the product's own keeps waiting, a trial without them follows."""
+    simulation, nodes = product.simulation(), load_leaves(product)
+    own = {name: node for name, node in nodes.items() if node not in built_in_leaves().values()}
+    options = RunOptions(cycles=len(simulation.feed) * (rounds or USUAL_ROUNDS), seed=seed)
+
+    def run(tree: Blueprint, trial: Trial) -> Trial:
+        watch = _Watch(trial, tree, own, len(simulation.feed), rounds, say)
+        driver = SimulatedDriver(product, fast=True, camera=simulation.camera, arm=simulation.arm)
+        with driver, DriverClient(driver.address) as client:
+            fitted = fit_to_fingers(models, client.welcome.arm.hand.max_width, say)
+            runner = Runner(product, fitted, tree, client, watch, options)
+            watch.end_run = lambda: runner.controls.obey(["stop_after_cycle"])
+            runner.run()
+        return trial
+
+    yield (first := run(blueprint, Trial()))
+    if first.waits:
+        say("A node of yours keeps waiting. Beginning again, with all of yours taken to succeed.")
+        second = Trial()
+        idle = {name: idle_node(node, lambda _: setattr(second, "guessed", True)) for name, node in own.items()}
+        yield run(load_tree(product.tree, nodes | idle, kept=product.settings.keep), second)

@@ -11,6 +11,7 @@ from .trial import Trial, passed
 
 
 def judge(product: Product, trial: Trial, seed: int) -> Findings:
+    """A failure that may come of a guess is only a doubt."""
     findings = Findings(product)
     for number, cycle in enumerate(trial.cycles, 1):
         which = f"cycle {number} of seed {seed}" + (f" ('{cycle['case']}')" if cycle["case"] else "")
@@ -19,7 +20,7 @@ def judge(product: Product, trial: Trial, seed: int) -> Findings:
             if cycle["failures"] and (remedy := remedy_for(product, cycle, reason)):
                 cause = f"{which} had to try again: {_cause_of(reason)}; if that is common, {remedy.advice}"
                 findings.add(remedy.keys, "retry", cause, certain=False)
-        elif trial.cause and not cycle["failures"]:
+        elif trial.cause and cycle is trial.cycles[-1] and (trial.waits or not cycle["failures"]):
             _tell_stuck(product, trial, which, findings)
         elif cycle["status"] == "success":
             _tell_wrong_success(product, cycle, which, findings)
@@ -28,6 +29,8 @@ def judge(product: Product, trial: Trial, seed: int) -> Findings:
             findings.add(remedy.keys, "cycle", f"{which} fails{agreed}: {_cause_of(reason)}; {remedy.advice}")
         else:
             findings.problems.append(InputError(f"{which} fails: {reason}", product.tree, _line(product, trial)))
+    if trial.guessed:
+        findings.doubts, findings.problems = [*findings.doubts, *findings.problems], []
     return findings
 
 
@@ -44,7 +47,9 @@ def _line(product: Product, trial: Trial) -> int | None:
 
 def _tell_stuck(product: Product, trial: Trial, which: str, findings: Findings) -> None:
     cause = f"{which} was broken off, as {trial.cause}"
-    remedy = "the rest of the tree was not tried" if trial.waits else "one run of the tree must be one cycle, and end"
+    remedy = (
+        "so no node of yours was tried to its end" if trial.waits else "one run of the tree must be one cycle, and end"
+    )
     said = f"{cause}; {remedy}"
     problem = trial.stuck.problem(f"{trial.stuck.name}: {said}") if trial.stuck else InputError(said, product.tree)
     (findings.doubts if trial.waits else findings.problems).append(problem)

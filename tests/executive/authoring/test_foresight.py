@@ -28,7 +28,7 @@ def test_a_fault_is_named_on_its_line_with_no_cycle_run(tmp_path, ebike_models, 
     [problem, *_] = [problem for problem in report.problems if re.search(broken.words, str(problem))] or [None]
     assert problem, said(report)
     line = Path(problem.file).read_text().split("\n")[problem.line - 1]
-    assert re.search(r"\w+", line.replace("parts.", "").replace("<geom type=", ""))[0] in problem.cause
+    assert re.search(r"\w+", line.replace("parts.", "").replace("<geom type=", ""))[0] in f"PlanSkills {problem.cause}"
     assert report.cycles == []
 
 
@@ -70,6 +70,37 @@ def test_what_a_cycle_can_cope_with_is_no_problem(tmp_path, changes, warning):
     report = checked(changed("starter", tmp_path, *changes), rounds=0)
     assert said(report) == ""
     assert [warning in text for text in report.warnings] == [True] * bool(warning)
+
+
+OWN_LEAVES = """
+from cellwright.executive.tree import Leaf, Status
+
+class Door(Leaf):
+    def update(self):
+        return Status.RUNNING
+
+class Count(Leaf):
+    def update(self):
+        return 1 / 0
+"""
+
+
+def with_own(tmp_path, leaves, *changes):
+    folder = changed("starter", tmp_path, toml("format = 1", 'format = 1\nleaves = ["own.py"]'), *changes,
+                     tree("<Observe/>", f"{leaves}<Observe/>"))  # fmt: skip
+    (folder / "own.py").write_text(OWN_LEAVES)
+    return checked(folder, rounds=1)
+
+
+def test_a_leaf_that_raises_is_found(tmp_path):
+    assert re.search("cycle 1 .*Count.*ZeroDivisionError", said(with_own(tmp_path, "<Count/>")))
+
+
+def test_behind_a_leaf_that_waits_the_robot_is_tried_and_no_other_leaf_runs(tmp_path):
+    report = with_own(tmp_path, "<Door/><Count/>")
+    assert (said(report), [cycle["verified"] for cycle in report.cycles]) == ("", [True])
+    assert ["Door" in warning and "keeps waiting" in warning for warning in report.warnings] == [True]
+    assert "grip_force" in said(with_own(tmp_path / "weak", "<Door/>", *IN_CYCLES["a weak grip"].changes))
 
 
 def test_the_words_that_remedies_go_by_are_those_of_real_reasons():
