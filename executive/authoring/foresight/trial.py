@@ -34,7 +34,7 @@ class Trial:
     waits: bool = False  # that node is the product's own, and may be waiting for something that is not simulated
     cause: str = ""
     guessed: bool = False  # what such a node would have decided was taken for granted
-    ended_at: NodeSpec | None = None  # the last leaf that failed
+    ended_at: NodeSpec | None = None  # the last that failed, or was halted
 
 
 def passed(cycle: Mapping[str, Any]) -> bool:
@@ -60,29 +60,35 @@ class _Watch:
         self.end_run: Callable[[], None] = lambda: None
         self._now = self._began = self._worked = self._changed = self._changed_here = 0.0
         self._failures = 0
+        self._own_in_the_way: NodeSpec | None = None  # it failed in this cycle, or was halted
 
     def emit(self, topic: str, event: dict[str, Any]) -> None:
         if topic == "state":
             self._now = event["time"]
         elif topic == "cycle":
             self._began, self._worked, self._failures = self._now, self._now, 0
+            self._own_in_the_way = None
         elif topic == "skill":
             self._worked = self._now
         elif topic == "failure":
             self._failures += 1
         elif topic == "transition" and (leaf := self._watched.get(event["uid"])):
-            self._running.pop(leaf.uid, None)
+            halted = self._running.pop(leaf.uid, None) and event["status"] == "idle"
             if event["status"] == "running":
                 self._running[leaf.uid] = leaf
                 self._changed, self._changed_here = self._now, time.monotonic()
-            elif event["status"] == "failure" and not self.trial.cause:
+            elif (halted or event["status"] == "failure") and not self.trial.cause:
                 self.trial.ended_at = leaf
+                self._own_in_the_way = leaf if leaf.type in self._own else self._own_in_the_way
         elif topic == "result":
             self._note(event)
 
     def _note(self, cycle: dict[str, Any]) -> None:
-        cycles = self.trial.cycles
+        trial, cycles = self.trial, self.trial.cycles
         cycles.append(cycle)
+        gave_up = cycle["status"] == "failure" or trial.cause
+        if self._own_in_the_way and gave_up and not (cycle["failures"] or trial.waits):
+            trial.cause, trial.waits, trial.stuck = "it did not succeed", True, self._own_in_the_way
         outcome = "verified" if passed(cycle) else "broken off" if self.trial.cause else "FAILED"
         case = f", '{cycle['case']}'" if cycle["case"] else ""
         self._say(f"  cycle {len(cycles)}{case}: {outcome}, {cycle['seconds']:.1f} s")
@@ -121,7 +127,7 @@ def run_trials(
     seed: int,
     say: Callable[[str], None],
 ) -> Iterator[Trial]:
-    """Each round has every case once. If a node of the product's own keeps waiting, a trial without them follows."""
+    """Each round has every case once. If a node of the product's own is in the way, a trial without them follows."""
     simulation, nodes = product.simulation(), load_leaves(product)
     own = {name: node for name, node in nodes.items() if node not in built_in_leaves().values()}
     options = RunOptions(cycles=len(simulation.feed) * (rounds or USUAL_ROUNDS), seed=seed)
@@ -138,7 +144,7 @@ def run_trials(
 
     yield (first := run(blueprint, Trial()))
     if first.waits:
-        say("A node of yours keeps waiting. Beginning again, with all of yours taken to succeed.")
+        say("A node of yours did not succeed. Beginning again, with all of yours taken to do so.")
         second = Trial()
         idle = {name: idle_node(node, lambda _: setattr(second, "guessed", True)) for name, node in own.items()}
         yield run(load_tree(product.tree, nodes | idle, kept=product.settings.keep), second)

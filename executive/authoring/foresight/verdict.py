@@ -48,7 +48,9 @@ def _line(product: Product, trial: Trial) -> int | None:
 def _tell_stuck(product: Product, trial: Trial, which: str, findings: Findings) -> None:
     cause = f"{which} was broken off, as {trial.cause}"
     remedy = (
-        "so no node of yours was tried to its end" if trial.waits else "one run of the tree must be one cycle, and end"
+        "if it needs a signal that is not simulated, `run` will need it too"
+        if trial.waits
+        else "one run of the tree must be one cycle, and end"
     )
     said = f"{cause}; {remedy}"
     problem = trial.stuck.problem(f"{trial.stuck.name}: {said}") if trial.stuck else InputError(said, product.tree)
