@@ -6,7 +6,7 @@ from ....common.errors import InputError, unknown
 from ..core.inner_node import InnerNode
 from ..core.ports import Input, Port
 from ..core.spec import Entry, NodeSpec
-from ..core.values import can_feed, key_in, type_name
+from ..core.values import can_feed, convert, key_in, type_name
 from ..standard.choices import Switch
 from ..standard.decorators import RunOnce
 from ..standard.parallels import SideBySide, threshold
@@ -50,7 +50,7 @@ class _Unwritten:
 
     def in_port(self, spec: NodeSpec, port: Port) -> Iterator[InputError]:
         if (entry := spec.entry(port.name)) and not self._flow.is_written(entry):
-            text = spec.ports.get(port.name) or port.default
+            text = spec.ports.get(port.name) or str(port.default)
             yield spec.problem(f"{spec.type}, port '{port.name}': {self._say(key_in(text, port.name) or text, entry)}")
 
     def in_scripts(self, spec: NodeSpec) -> Iterator[InputError]:
@@ -95,7 +95,11 @@ def _check_thresholds(spec: NodeSpec) -> Iterator[InputError]:
     for name in spec.sources:
         for text in spec.possible_values(name) or ():
             try:
-                threshold(int(text) if text.strip().isdecimal() else 0, len(spec.children))
+                count = convert(text, int)
+            except ValueError:
+                continue  # which the check of its values says
+            try:
+                threshold(count, len(spec.children))
             except ValueError as error:
                 yield _port_problem(spec, name, error)
 

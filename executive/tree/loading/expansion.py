@@ -12,7 +12,7 @@ from .dataflow import DataFlow
 from .definitions import Definition
 from .findings import Findings
 from .library import Library
-from .limits import MAX_DEPTH, MAX_NODES
+from .limits import MAX_DEPTH, MAX_NODES, MAX_SCRIPT_CHARACTERS
 from .sources import Key
 
 
@@ -47,7 +47,7 @@ class Expander:
         self.flow = DataFlow()
         self._trees, self._library, self._findings = trees, library, findings
         self._instances: set[str] = set()
-        self._count = 0
+        self._count = self._script_characters = 0
 
     def expand(self, main: str, provided: Iterable[str], kept: Mapping[str, Any]) -> NodeSpec:
         self._instances.add(main)
@@ -68,10 +68,14 @@ class Expander:
 
     def _expand(self, node: Definition, scope: _Scope, depth: int) -> NodeSpec:
         uid = self._count = self._count + 1
-        if uid > MAX_NODES:
-            raise node.element.problem(f"with its subtrees the tree has more nodes than the limit of {MAX_NODES}")
-        if depth > MAX_DEPTH:
-            raise node.element.problem(f"with its subtrees the tree is nested deeper than the limit of {MAX_DEPTH}")
+        self._script_characters += sum(len(program.code) for program in node.scripts.values())
+        for amount, limit, excess in (
+            (uid, MAX_NODES, "has more nodes"),
+            (depth, MAX_DEPTH, "is nested deeper"),
+            (self._script_characters, MAX_SCRIPT_CHARACTERS, "has more characters of script"),
+        ):
+            if amount > limit:
+                raise node.element.problem(f"with its subtrees the tree {excess} than the limit of {limit}")
         given_name = node.element.attributes.get("name")
         name = given_name or node.subtree or node.type_id
         path = (f"{scope.instance}/" if scope.parent else "") + (given_name or f"{name}::{uid}")

@@ -10,3 +10,5 @@ MAX_ATTRIBUTE_LENGTH = 10_000
 # Both counted with every subtree expanded. A tick recurses once per level, and Groot2's uids have 16 bits.
 MAX_DEPTH = 100
 MAX_NODES = 5_000
+# Likewise; one tick may run them all.
+MAX_SCRIPT_CHARACTERS = 200_000

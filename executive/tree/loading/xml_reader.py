@@ -20,7 +20,7 @@ _DECLARED_ENCODING = re.compile(
 )
 # <root> and <BehaviorTree> stand above a tree's first node.
 _WRAPPING_LEVELS = 2
-_NAME = r"[^\W\d][\w.:-]*+"
+_NAME = r"[A-Za-z_:\xc0-\U000effff][\w.:\xb7\xc0-\U000effff-]*+"
 _OPENING = re.compile(rf"<\s*+({_NAME})")
 _ATTRIBUTE = re.compile(rf"""\s*+({_NAME})\s*+=\s*+("[^"]*+"|'[^']*+')""")
 _OPENING_END = re.compile(r"\s*+(/?>)?")

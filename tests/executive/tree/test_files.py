@@ -190,6 +190,12 @@ def test_subtrees_that_expand_past_a_limit_are_refused(tmp_path, calls, levels, 
     assert cause in problem
 
 
+def test_scripts_that_expand_past_their_limit_are_refused(tmp_path):
+    calls = '<SubTree ID="Sub"/>' * (limits.MAX_SCRIPT_CHARACTERS // 5000 + 1)
+    (problem,) = problems_in(write(tmp_path, f"<Sequence>{calls}</Sequence>", Sub=f'<Script code="{"1;" * 2500}"/>'))
+    assert "more characters of script than the limit" in problem
+
+
 def test_a_tree_as_deep_as_the_limit_ticks_and_draws(tmp_path):
     xml = "<Inverter>" * (limits.MAX_DEPTH - 1) + "<Work/>" + "</Inverter>" * (limits.MAX_DEPTH - 1)
     assert build(tmp_path, xml)[0].tick() is Status.RUNNING
