@@ -120,6 +120,8 @@ class Runner:
             # No later cycle could start.
             self._ending = cell.arm.state.fault is not None
         except CellwrightError as error:
+            for note in getattr(error, "__notes__", ()):  # what else went wrong while the tree was wound up
+                self._monitor.emit("warning", {"message": note})
             cause = error.__cause__ if isinstance(error.__cause__, DriverError) else error
             result.status, result.reason, self._ending = "aborted", str(cause), True
             result.seconds, result.time = round(cell.now() - began, 2), result.time + cell.timesheet.take()
