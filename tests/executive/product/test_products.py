@@ -189,14 +189,14 @@ def test_check_and_run_name_the_recordings_that_learn_leaves_out_also_from_the_c
     folder = copy("starter", tmp_path)
     stray = shutil.copy(folder / "demos" / "place" / "demo_01.csv", folder / "demos" / "pick" / "wrong.csv")
     assert run_json("learn", stray.parent, "-o", tmp_path / "pick.skill")["left_out"] == ["wrong.csv"]
-    checked = run_json("check", folder)
+    checked = run_json("check", folder, "--cycles", 0)
     assert checked["ok"]
     assert [warning.split(" does not fit")[0] for warning in checked["warnings"]] == [f"Warning: {stray}"]
     ran = cellwright("run", folder, "--fast", "--cycles", 1)
     assert (ran.returncode, "Learning" in ran.stderr) == (0, False)
     assert checked["warnings"][0] in ran.stderr
     stray.rename(stray.with_name("wrong_take.csv"))
-    assert "wrong_take.csv does not fit" in cellwright("check", folder).stdout
+    assert "wrong_take.csv does not fit" in cellwright("check", folder, "--cycles", 0).stdout
 
 
 def test_a_leaf_arrives_through_an_entry_point(tmp_path, monkeypatch):

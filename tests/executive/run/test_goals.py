@@ -42,7 +42,7 @@ def test_the_kit_is_packed_with_two_skills():
 
 def test_as_many_parts_as_the_camera_finds_are_packed_by_a_loop(tmp_path):
     folder = small_kit(tmp_path)
-    assert run_json("check", folder, "--tree", "loop.xml")["problems"] == []
+    assert run_json("check", folder, "--tree", "loop.xml", "--cycles", 0)["problems"] == []
     cycles = run_json("run", folder, "--tree", "loop.xml", "--fast", "--cycles", 3)["cycles"]
     assert {(cycle["status"], cycle["verified"]) for cycle in cycles} == {("success", True)}
     assert {len(cycle["skills"]) for cycle in cycles} == {2, 4}
@@ -82,7 +82,7 @@ def test_a_skill_starts_from_a_home_that_is_far_from_where_it_was_taught(tmp_pat
 
 
 def test_the_goal_only_tree_does_what_the_e_bike_s_own_does(ebike_models):
-    assert run_json("check", "--tree", "goal_only.xml")["problems"] == []
+    assert run_json("check", "--tree", "goal_only.xml", "--cycles", 0)["problems"] == []
     cycles = run_json("run", "--tree", "goal_only.xml", "--fast", "--cycles", 2)["cycles"]
     assert [(cycle["verified"], cycle["skills"]) for cycle in cycles] == [
         (True, ["grasp", "translate", "grasp", "drop"]),

@@ -95,7 +95,7 @@ def test_leaves_are_shut_down_after_an_error_and_theirs_is_told_too(tmp_path, me
 
 def test_check_warns_with_file_and_line_and_the_palette_lists_own_inner_nodes(tmp_path):
     folder = product(tmp_path, '<Noted _skipif="place > 2"><Achieve goal="in_tray"/></Noted>')
-    checked = run_json("check", folder)
+    checked = run_json("check", folder, "--cycles", 0)
     warning = f"Warning: {folder / 'tree.xml'}:2: ignoring the unknown attribute '_skipif'; did you mean '_skipIf'?"
     assert checked["ok"] and warning in checked["warnings"]
     palette = nodes_model_xml(load_leaves(load_product(folder)))
