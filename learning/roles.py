@@ -89,7 +89,9 @@ def _cast(recording: Recording, roles: Roles) -> tuple[Recording, float]:
         seat = min(roles.seats, key=lambda seat: roles.seat_frame(kind, seat).distance_to(end))
         if (away := roles.seat_frame(kind, seat).distance_to(end)) > IN_SEAT:
             cause = f"{kind.name} ends {1000 * away:.0f} mm from {seat.name}, the nearest seat"
-            raise InputError(f"{cause}; check the seat's `position` and the part's `height`", recording.name)
+            axis = "xyz"[np.abs(end.position - roles.seat_frame(kind, seat).position).argmax()]
+            settings = "the seat's `position`" + (" and the part's `height`" if axis == "z" else ", `grid` and `pitch`")
+            raise InputError(f"{cause}, mostly in {axis}; check {settings}", recording.name)
         parts[SEAT], higher = _carried(carrier, roles.seat_frame(kind, seat)), seat.floor.z - roles.seats[0].floor.z
         # The seat does not move, so all its rows tell where it is.
         parts[SEAT][:] = manifold.weighted_mean(np.c_[parts[SEAT], np.zeros(len(carrier))], np.ones(len(carrier)))[:7]

@@ -99,13 +99,20 @@ AT_ONCE = {
         "starter", [toml("spread = [0.05, 0.05, 0]", "spread = [0.15, 0.15, 0]")], "in some scenes .* lower `spread`"
     ),
     "a shelf hides the feed": Break(
-        "starter", [box("shelf", "0.1 0.2 0.002", "0.8 -0.05 0.64")], "camera cannot see block at the placement"
+        "starter", [box("shelf", "0.1 0.2 0.002", "0.8 -0.05 0.64")], "cannot see block .* a fixture is in the way"
     ),
     "a concave mesh for a tray": Break(
         "starter",
         [cell("<worldbody>", f"{DISH}<worldbody>"), cell(TRAY, '<geom type="mesh" mesh="dish" pos="0.5 0.15 0.19"/>')],
         r"cell.xml:\d+: the mesh 'dish' is concave.* <bore>",
     ),
+    "a seat at the mouth of its pocket": Break(
+        "kit", [toml("0.03, 0.005], grid = [3", "0.03, 0.019], grid = [3")], "seats.well: drum would hang .* 1[34] mm"
+    ),
+    "a camera that sees only what is far": Break(
+        "starter", [toml("[simulation]\n", "[camera]\nrange = [2, 3]\n[simulation]\n")], "outside `camera.range`"
+    ),
+    "a height in millimetres": Break("kit", [toml("height = 0.044", "height = 44")], "give them in metres"),
     "a tray that was made thicker": Break(
         "starter", [cell("0.04 0.04 0.0025", "0.04 0.04 0.012")], "block cannot be there: it would overlap tray"
     ),
@@ -129,6 +136,15 @@ IN_CYCLES = {
         "starter", [toml("[0.50, 0.15, 0.225], within = [0.02", "[0.50, 0.12, 0.225], within = [0.02"),
                     toml("[0.02, 0.02, 0.002]", "[0.02, 0.01, 0.002]")],
         "acceptance.in_tray.block: the tree calls .* a success",
+    ),
+    "a timeout in seconds": Break(
+        "starter", [tree("<Observe/>", '<Timeout msec="30"><Observe/></Timeout>')], "Timeout .* after 30 ms"
+    ),
+    "a case that asks for another case's end": Break(
+        "ebike", [toml(re.compile('accept = "assembled"'), 'accept = "rejected"'),
+                  toml(re.compile(r'(?s)(\[\[simulation.feed\]\]\nname = "defective, s.*?)accept = "rejected"'),
+                       r'\1accept = "assembled"')],
+        "reached the goal '(assembled|rejected)', which suits .* the tree's branches",
     ),
     "a tree that never ends": Break(
         "starter", [tree("<Observe/>", '<Observe/><Sleep msec="3600000"/>')], r"tree.xml:\d+: .*Sleep.* broken off"

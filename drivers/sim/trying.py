@@ -47,18 +47,12 @@ def deepest_overlap(world: World, parts: Collection[str], *, rigid_only: bool = 
             gives = model.body_weldid[body] and not _is_free(model, model.body_weldid[body])
             part = names.get(model.body_rootid[model.geom_bodyid[own]])
             if part and model.body_rootid[body] != arm and not (rigid_only and gives):
-                return Overlap(part, _name_of(world, other), -float(data.contact.dist[contact]), (own, other))
+                return Overlap(part, world.name_of(other), -float(data.contact.dist[contact]), (own, other))
     return None
 
 
 def _is_free(model: Any, body: int) -> bool:
     return model.jnt_type[model.body_jntadr[body]] == int(mujoco.mjtJoint.mjJNT_FREE)
-
-
-def _name_of(world: World, geom: int) -> str:
-    model = world.model
-    body = model.geom_bodyid[geom]
-    return (model.body(model.body_rootid[body]).name if body else "") or model.geom(geom).name or "a fixture"
 
 
 def lower(world: World, part: str, start: Pose, most: float) -> bool:

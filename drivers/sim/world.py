@@ -121,12 +121,19 @@ class World:
         return {part: Pose.from_array(self.point(part)) for part in self.in_cell if part not in self._leftovers}
 
     def overlap(self) -> str | None:
-        """Two bodies that lie deep in each other, in words."""
+        """Two things that lie deep in each other, in words."""
         contacts = self.data.contact
         if not len(contacts.dist) or contacts.dist.min() > -OVERLAP:
             return None
-        bodies = self.model.geom_bodyid[contacts.geom[contacts.dist.argmin()]]
-        return " and ".join(self.model.body(body).name or "a fixture" for body in bodies) + " overlap"
+        one, other = map(self.name_of, contacts.geom[contacts.dist.argmin()])
+        return f"{one} and {other} overlap at the start, by {-1000 * contacts.dist.min():.0f} mm"
+
+    def name_of(self, geom: int) -> str:
+        """That of the part or the body that it belongs to, or else its own."""
+        body = self.model.geom_bodyid[geom]
+        names = [self.model.body(each).name for each in (self.model.body_rootid[body], body) if body]
+        of_arm = self.model.body_rootid[body] == self.model.body_rootid[self.model.body("hand").id]
+        return next(filter(None, [*(names[1:] if of_arm else names), self.model.geom(geom).name]), "a fixture")
 
     def parked(self, part: str) -> Pose:
         """Where cell.xml puts the part."""

@@ -38,10 +38,12 @@ class Report:
     problems: list[InputError] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     cycles: list[dict[str, Any]] = field(default_factory=list)
+    suspects: list[str] = field(default_factory=list)
 
     def take(self, findings: Findings) -> None:
         self.problems += findings.problems
         self.warnings += [f"Warning: {doubt}" for doubt in findings.doubts]
+        self.suspects += [f"Warning: {suspect}" for suspect in findings.suspects]
 
     @contextmanager
     def noting(self) -> Iterator[None]:
@@ -59,12 +61,13 @@ def check_product(name: str | Path, options: CheckOptions, say: Callable[[str], 
         return report
     product = product.simulated_with(options.camera, options.arm)
     readable, taught = not problems, [skill for skill in product.settings.skills if product.demos(skill).is_dir()]
+    settings_sound = all(problem.file != product.folder / "product.toml" for problem in problems)
     models: dict[str, SkillModel] = {}
-    for skill in taught:
+    for skill in taught if settings_sound else ():
         with report.noting():
             models |= load_models(product, [skill], lambda t: say(t.removesuffix(" (1 of 1)")), report.warnings.append)
     if product.settings.simulation:
-        _check_simulation(product, blueprint, models, report)
+        _check_simulation(product, blueprint, models, report, settings_sound=settings_sound)
     if readable and blueprint and len(models) == len(taught):
         report.problems += rehearse(product, blueprint, models)
     if not product.settings.simulation:
@@ -75,18 +78,25 @@ def check_product(name: str | Path, options: CheckOptions, say: Callable[[str], 
             for trial in run_trials(product, blueprint, models, options.rounds, options.seed, say):
                 report.cycles = trial.cycles
                 report.take(judge(product, trial, options.seed))
+    if any(words in problem.cause for problem in report.problems for words in ("no plan", "never taught")):
+        report.warnings += report.suspects
     return report
 
 
 def _check_simulation(
-    product: Product, blueprint: Blueprint | None, models: dict[str, SkillModel], report: Report
+    product: Product,
+    blueprint: Blueprint | None,
+    models: dict[str, SkillModel],
+    report: Report,
+    *,
+    settings_sound: bool,
 ) -> None:
     dynamics, noise = ARMS[product.simulation().arm], USUAL_NOISE_MM / 1000
     with report.noting():
-        if any(problem.file == product.folder / "product.toml" for problem in report.problems):
+        if not settings_sound:
             build_world(product, dynamics)  # the feed may be what is wrong
         else:
             report.take(check_cell(product, blueprint, models, build_cell(product, dynamics, noise), noise))
-    if (product.folder / "teacher.toml").exists():
+    if (product.folder / "teacher.toml").exists() and not product.unreadable:
         with report.noting():
             load_teacher(product)

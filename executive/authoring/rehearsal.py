@@ -1,6 +1,7 @@
 """Asking the planner about a tree, without a cell: the tree is ticked, and each skill has just its predicted effect."""
 
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, cast
 
@@ -35,8 +36,9 @@ from .stand_ins import idle_node
 
 MOST_TICKS = 2000
 DEALT_SCENES = 40
+PATIENCE = 10.0  # s for those; a crowded scene can take seconds to plan
 _NARROW = "teach over all of its placement, or lower `spread` or `yaw_spread_deg` there"
-_TEACH, _LABEL = "change the sequence or teach it", "give it in that case's `attributes`"
+_TEACH, _LABEL = "change the sequence or teach it", "make that case's `attributes` and the part's state agree"
 
 
 class _NoDoubts(Inspections):
@@ -161,9 +163,12 @@ def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillM
             failure = _first_failure(imagined, _ImaginedCell(product, models, scene, attributes))
             if failure and failure[0].uid not in broken:
                 problems.append(failure[0].problem(f"in the case '{case}', {failure[1]}"))
-        for case, scene, attributes in () if problems else dealt_scenes(product, DEALT_SCENES):
+        deadline = time.monotonic() + PATIENCE
+        for case, scene, attributes in dealt_scenes(product, DEALT_SCENES):
+            if problems or time.monotonic() > deadline:
+                break
             if failure := _first_failure(imagined, _ImaginedCell(product, models, scene, attributes)):
-                cause = failure[1].removesuffix(f"; {_TEACH}")
+                cause = failure[1].removesuffix(f"; {_TEACH}").removesuffix("; teach one that does")
                 return [failure[0].problem(f"in some scenes of the case '{case}', {cause}; {_NARROW}")]
     # The placements of one case mostly fail alike.
     return list({(p.file, p.line, re.split("[:(]", p.cause)[0]): p for p in problems}.values())

@@ -1,7 +1,7 @@
 """Whether a scripted take may be saved, and if not, what went wrong at which waypoint."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,16 +13,20 @@ from ...drivers.sim.teacher import PROUD, Take
 from ...geometry.demand import Demand
 from ...geometry.pose import Pose
 from ...geometry.region import Region
+from ...geometry.scene import WORLD
 from ..product.folder import Product
 from ..product.toml_file import TomlFile
+from .foresight.findings import place
 
 NEAR_A_SEAT = 0.02  # m outside an acceptance check, within which a part was meant for that seat
 ASTRAY = 0.02  # m sideways from where it was let go
+FALL = 0.01  # m
 TOPPLED = math.radians(30)
 _PRESS = "if its seat is stiff, give the skill a `press` in product.toml"
+_MOVE = "change the waypoint, the seat in cell.xml, or the acceptance check in product.toml"
 _MISHAPS = {
     "missed": "the fingers do not grip {part}; change where they close, or check the part's size",
-    "dropped": "{part} falls out of the fingers; raise `limits.grip_force`, or check its grip, mass and friction",
+    "dropped": "{part} falls out of the fingers; raise `limits.grip_force`, or check its mass and where it is gripped",
 }
 
 
@@ -67,15 +71,24 @@ def _fault_of(product: Product, script: TeacherScript, let_go: LetGo) -> Fault |
     for seat in sorted(seats, key=lambda seat: seat.excess(part, aimed)[0]):
         near = replace(seat, within=tuple(np.add(seat.within, NEAR_A_SEAT)), tilt_deg=_widened(seat.tilt_deg))
         if (seat if goes_on else near).excess(part, aimed)[0] <= 1 or (not goes_on and _is_over(seat, part, aimed)):
+            if (off := seat.excess(part, aimed))[0] > 1 and not _is_over(seat, part, aimed):
+                return Fault(
+                    let_go.waypoint, f"{part} does not reach its seat, as it is aimed so that {off[1]}; {_MOVE}"
+                )
             if proud and rest[part].z > aim.z - PROUD and not _has_toppled(aim, rest[part]):
                 return Fault(let_go.waypoint, f"{proud}, or else change the waypoint or the seat in cell.xml")
-            remedy = "change the waypoint, the seat in cell.xml, or the acceptance check in product.toml"
-            return Fault(let_go.waypoint, f"{part} does not reach its seat: {seat.excess(part, rest)[1]}; {remedy}")
+            return Fault(let_go.waypoint, f"{part} does not reach its seat: {seat.excess(part, rest)[1]}; {_MOVE}")
     if math.dist(aim.position[:2], rest[part].position[:2]) > ASTRAY or _has_toppled(aim, rest[part]):
         how = "falls over" if _has_toppled(aim, rest[part]) else "slides away"
         cause = f"{part} {how} once it is let go; set it down on something"
         # Without `of`, the script does not say where the part is meant to end.
         return Fault(let_go.waypoint, cause, fatal=bool(let_go.waypoint.of) and not goes_on)
+    if not (goes_on or _is_known_place(product, script, part, rest)):
+        fall = float(aim.z - rest[part].z)
+        cause = f"{part} falls {1000 * fall:.0f} mm, and ends" if fall > FALL else f"{part} ends"
+        cause += f" at {place(rest[part].position)}, in no goal, acceptance check or placement of its own"
+        fatal = fall > FALL and bool(let_go.waypoint.of)
+        return Fault(let_go.waypoint, f"{cause}; change the waypoint, or add one of those", fatal)
     return Fault(let_go.waypoint, proud, fatal=False) if proud else None
 
 
@@ -83,8 +96,23 @@ def _accepted(product: Product, part: str) -> Iterator[Region]:
     for goal in product.simulation().acceptance.values():
         for name, region in goal.items():
             if region.part_of(name) == part:
-                places = region.demand.regions if isinstance(region.demand, Demand) else [region]
-                yield from (place for place in places if place.position)
+                yield from (each for each in _places(region) if each.position)
+
+
+def _is_known_place(product: Product, script: TeacherScript, part: str, poses: dict[str, Pose]) -> bool:
+    """A goal wants the part there, or some way takes it from about there."""
+    goals = [(name, region) for goal in product.settings.goals.values() for name, region in goal.items()]
+    regions = [each for name, region in goals if region.part_of(name) == part for each in _places(region)]
+    placements = {**product.simulation().placements, **script.placements}
+    for way in (way for ways in script.skills.values() for way in ways.values() if part in way.place):
+        start = placements[way.place[part]]
+        within = tuple(np.add(start.spread, NEAR_A_SEAT))
+        regions.append(Region(frame=start.on or WORLD, position=start.position, within=within))
+    return any(region.excess(part, poses)[0] <= 1 for region in regions)
+
+
+def _places(region: Region) -> Sequence[Region]:
+    return region.demand.regions if isinstance(region.demand, Demand) else [region]
 
 
 def _widened(tilt_deg: tuple[float, float] | None) -> tuple[float, float] | None:

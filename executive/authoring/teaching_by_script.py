@@ -23,6 +23,8 @@ from ..product.settings import Settings
 from ..product.world import build_world
 from .take_faults import faults_of, located
 
+_WHY_STOPPED = ". Check that waypoint, what the hand meets there in cell.xml, and the `mass` of what it holds"
+
 
 def _pressing_force(settings: Settings, script: TeacherScript, waypoint: Waypoint) -> float:
     """For the last waypoint at which a way lets go of a part."""
@@ -77,7 +79,7 @@ def scripted_recordings(
                 try:
                     take = teacher.show(way, number, rng, noise, scatter[number - 1])
                 except Stopped as error:
-                    raise located(product, script, error.waypoint, which, f"{error}; change that waypoint") from None
+                    raise located(product, script, error.waypoint, which, f"{error}{_WHY_STOPPED}") from None
                 for fault in faults_of(product, script, take):
                     problem = located(product, script, fault.waypoint, which, fault.cause + _solid_meshes(world))
                     if fault.fatal:

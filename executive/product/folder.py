@@ -97,7 +97,7 @@ def inspect_product(product: str | Path) -> tuple[Product | None, list[InputErro
 
 def _known(file: TomlFile, keys: Keys, kind: str, names: Iterable[str], valid: Collection[str]) -> None:
     for name in names:
-        if name not in valid:
+        if name not in valid and name not in file.left_out:
             file.complain(keys, unknown(kind, name, valid))
 
 
@@ -207,13 +207,14 @@ def _check_simulation(file: TomlFile, simulation: SimulationSettings, parts: Seq
                 file.complain((*keys, "place"), f"{part} has no placement; every case lays out every part")
 
 
-def _places_with_empty_hand(waypoints: Sequence[Waypoint]) -> bool:
+def _placing_with_empty_hand(waypoints: Sequence[Waypoint]) -> int:
+    """The index of the first waypoint that does so, or -1."""
     fingers = "open"
-    for waypoint in waypoints:
+    for index, waypoint in enumerate(waypoints):
         if waypoint.of and fingers == "open":
-            return True
+            return index
         fingers = waypoint.gripper or fingers
-    return False
+    return -1
 
 
 def load_teacher(product: Product) -> TeacherScript:
@@ -236,9 +237,10 @@ def load_teacher(product: Product) -> TeacherScript:
             _known(file, (*keys, "after"), "way", way.after, ways)
             _known(file, (*keys, "waypoints"), "frame", [w.frame for w in way.waypoints], [WORLD, *parts, *seats])
             earlier = [waypoint for before in way.after if before in ways for waypoint in ways[before].waypoints]
-            if _places_with_empty_hand([*earlier, *way.waypoints]):
+            if (index := _placing_with_empty_hand([*earlier, *way.waypoints]) - len(earlier)) >= 0:
+                remedy = "open the fingers later, or name the way that takes it in `after`"
                 file.complain(
-                    (*keys, "waypoints"), "`of` needs a part in the hand; name the way that takes it in `after`"
+                    (*keys, "waypoints", index), f"`of` needs a part in the hand at number {index + 1}; {remedy}"
                 )
             _known(file, (*keys, "waypoints"), "part", [w.of for w in way.waypoints if w.of], parts)
     if file.problems or script is None:

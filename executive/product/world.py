@@ -24,7 +24,7 @@ def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA, *, fed: bool
     if world.hand.distance_to(settings.home.pose()) > 0.002:
         raise InputError("the arm cannot reach [home]; move it closer", product.folder / "product.toml")
     if overlap := world.overlap():
-        raise InputError(f"{overlap} at the start; check their places, and that sizes are half lengths in metres", file)
+        raise InputError(f"{overlap}; check their places, and that sizes are half lengths in metres", file)
     return world
 
 

@@ -62,6 +62,8 @@ class CycleRecord:
         if refused or (spec.leaf and (halted or (status is Status.FAILURE and (message or spec.category == "action")))):
             what = f"{spec.name} {'was halted' if halted else 'failed'} ({spec.file.name}:{spec.line})"
             self._last_words = f"{what}: {message}" if message else what
+        elif status is Status.FAILURE and spec.type == "Timeout" and message:
+            self._last_words = f"{spec.name} ({spec.file.name}:{spec.line}) {message}, so {self._last_words}"
         (self._running.add if status is Status.RUNNING else self._running.discard)(spec.uid)
 
     def reason_for_failure(self) -> str:

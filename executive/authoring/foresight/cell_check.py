@@ -19,9 +19,10 @@ from .goals import check_met_as_fed, check_narrow, check_near_misses
 from .grips import check_grips
 from .handling import handling_of
 from .layouts import finished_scenes
+from .likeness import check_likeness
 from .meshes import Meshes
 from .reach import check_reach
-from .seats import has_room
+from .seats import has_room, is_borne
 from .view import check_view
 
 
@@ -36,6 +37,7 @@ def check_cell(
     check_feed(product, world, meshes, findings)
     if not findings.problems:  # parts that overlap leave no room for fingers either
         check_grips(product, surroundings, handling, findings)
+    check_likeness(product, surroundings.bodies, findings)
     check_reach(product, surroundings.bodies, handling, world.joint_angles(), findings)
     check_view(product, cell, drawing, findings)
     deciding = _goals_of(product, blueprint, (VerifyGoal, Achieve))
@@ -44,7 +46,8 @@ def check_cell(
     tried = set[tuple[str, str]]()
     for scene in finished_scenes(product, 1):
         for part in scene.regions:
-            if (scene.name, kind_of(part)) not in tried and has_room(scene, part, world, meshes, findings):
+            fresh = (scene.name, kind_of(part)) not in tried
+            if fresh and has_room(scene, part, world, meshes, findings) and is_borne(scene, part, world, findings):
                 check_near_misses(product, deciding, scene, part, world, noise, findings)
             tried.add((scene.name, kind_of(part)))
     meshes.tell(findings)

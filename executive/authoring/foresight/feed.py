@@ -17,6 +17,7 @@ from .meshes import Meshes
 
 OVERLAP = 0.002  # m; from less, a part just rises to the surface
 SCENES = 200
+_SIZES = ", or check their sizes in cell.xml, which are half lengths"
 FALLING_TIME = 0.4  # s
 SLIGHT_FALL, FALL, TOPPLED = 0.004, 0.015, math.radians(20)  # m, m and rad
 
@@ -34,7 +35,9 @@ def _lies_still(fed: Fed, world: World, meshes: Meshes, findings: Findings) -> b
         lay_only(world, {**fed.base, fed.part: pose})
         if (met := deepest_overlap(world, [fed.part])) and met.depth > OVERLAP:
             if not meshes.blame(met):
-                findings.add(fed.keys, "place", f"{what} overlaps {met.other} by {millimetres(met.depth)}; {remedy}")
+                findings.add(
+                    fed.keys, "place", f"{what} overlaps {met.other} by {millimetres(met.depth)}; {remedy}{_SIZES}"
+                )
             return False
         settle(world, FALLING_TIME)
         rest = world.poses()[fed.part]

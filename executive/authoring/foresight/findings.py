@@ -22,8 +22,12 @@ class Findings:
     def __init__(self, product: Product) -> None:
         self._file, self._said = TomlFile(product.folder / "product.toml"), set[tuple[Keys, str, bool]]()
         self.problems, self.doubts = list[InputError](), list[InputError]()
+        self.suspects = list[InputError]()  # worth telling only if the planner refuses a scene
 
     def add(self, keys: Keys, kind: str, cause: str, *, certain: bool = True) -> None:
         if (keys, kind, certain) not in self._said:
             self._said.add((keys, kind, certain))
             (self.problems if certain else self.doubts).append(self._file.problem(keys, cause))
+
+    def suspect(self, keys: Keys, cause: str) -> None:
+        self.suspects.append(self._file.problem(keys, cause))

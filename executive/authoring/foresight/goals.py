@@ -76,7 +76,10 @@ def check_near_misses(
     cause += f"{millimetres(abs(rise))} too {'high' if rise > 0 else 'low'}"
     if rise >= least:
         found.add(
-            keys, "wide", f"{cause}; narrow `within` in z to about {max(0.6 * rise, least / 2):.3f}", certain=lavish
+            keys,
+            "wide",
+            f"{cause}; narrow `within` in z to about {min(0.6 * rise, 1.5 * ADVISED * noise):.3f}",
+            certain=lavish,
         )
     elif rise < 0 and aside >= least:
         found.add(keys, "wide", f"{cause}; narrow `within` in x and y to about {max(0.5 * aside, least / 2):.3f}")

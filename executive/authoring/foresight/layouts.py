@@ -9,7 +9,7 @@ import numpy as np
 from ....drivers.sim.settings import deal, mounted
 from ....geometry.demand import one_way
 from ....geometry.pose import Pose
-from ....geometry.region import Region
+from ....geometry.region import Goal, Region
 from ....geometry.scene import WORLD, kind_of, numbered
 from ...product.folder import Product
 from ...product.toml_file import Keys
@@ -38,10 +38,7 @@ class Finished:
     name: str
     poses: Mapping[str, Pose]
     regions: Mapping[str, Region]
-    entries: Mapping[str, str]  # under which the check lists each of those parts
-
-    def keys(self, part: str) -> Keys:
-        return "simulation", "acceptance", self.name, self.entries[part]
+    keys: Mapping[str, Keys]  # of the setting that says where each of those is: its seat, or else the check
 
 
 def fed_places(product: Product) -> list[Fed]:
@@ -66,15 +63,23 @@ def finished_scenes(product: Product, count: int) -> Iterator[Finished]:
     for case, poses in (deal(most, 0, cycle) for cycle in range(count * len(simulation.feed))):
         goal = simulation.acceptance[case.accept]
         regions = {part: region for part, region in one_way(goal, poses).items() if region.position}
+        keys = {part: _keys(case.accept, goal, part) for part in regions}
         # A part may sit on one that is itself put in place.
-        for part in [*regions] * len(regions):
-            poses[part] = (Pose() if (frame := regions[part].frame) == WORLD else poses[frame]) @ middle(regions[part])
-        entries = {part: next(n for n, r in goal.items() if r.part_of(n) == kind_of(part)) for part in regions}
-        yield Finished(case.accept, poses, regions, entries)
+        for part, region in [*regions.items()] * len(regions):
+            yaw = product.settings.seats[str(keys[part][1])].yaw_deg if keys[part][0] == "seats" else 0.0
+            poses[part] = (Pose() if region.frame == WORLD else poses[region.frame]) @ _middle(region, yaw)
+        yield Finished(case.accept, poses, regions, keys)
 
 
-def middle(region: Region) -> Pose:
-    """In the region's frame. A tilted part leans about x."""
+def _keys(check: str, goal: Goal, part: str) -> Keys:
+    entry, given = next((name, region) for name, region in goal.items() if region.part_of(name) == kind_of(part))
+    seat = entry if given.holds else given.seat
+    return ("seats", kind_of(seat)) if seat else ("simulation", "acceptance", check, entry)
+
+
+def _middle(region: Region, yaw_deg: float) -> Pose:
+    """In the region's frame, and turned by `yaw_deg` unless the region says how. A tilted part leans about x."""
     low, high = region.tilt_deg or (0, 0)
-    tilt, yaw = 0 if low <= 0 else 180 if high >= 180 else (low + high) / 2, sum(region.yaw_deg or (0,)) / 2
+    tilt = 0 if low <= 0 else 180 if high >= 180 else (low + high) / 2
+    yaw = sum(region.yaw_deg) / 2 if region.yaw_deg else yaw_deg
     return Pose.from_euler(region.position or (0, 0, 0), (math.radians(tilt), 0, math.radians(yaw)))

@@ -67,10 +67,7 @@ def check_reach(
     for scene in finished_scenes(product, SCENES):
         for part in scene.regions:
             if trouble := reach.trouble(kind := kind_of(part), pose := scene.poses[part], may_drop=True):
-                given = product.simulation().acceptance[scene.name][scene.entries[part]]
-                seat = scene.entries[part] if given.holds else given.seat
-                keys = ("seats", kind_of(seat)) if seat else scene.keys(part)
-                findings.add(keys, "reach", f"the seat of {kind} at {place(pose.position)} {trouble}")
+                findings.add(scene.keys[part], "reach", f"the seat of {kind} at {place(pose.position)} {trouble}")
     for kind, part in settings.parts.items():
         if part.put_down and (trouble := reach.trouble(kind, Pose(*part.put_down))):
             findings.add(("parts", kind, "put_down"), "reach", f"this {trouble}", certain=False)

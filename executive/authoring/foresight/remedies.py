@@ -21,7 +21,7 @@ _TEACH = "teach {skill} again"
 # Words of a reason, the setting, and the advice. The first that matches is taken.
 BY_REASON: list[tuple[str, tuple[str, ...], str]] = [
     ("was dropped|slid in the fingers|slid out of", ("limits", "grip_force"),
-     "raise `limits.grip_force`, or check the `mass` and `friction` of {part} in cell.xml"),
+     "raise `limits.grip_force`, or check the `mass` of {part} in cell.xml"),
     ("closed the fingers", ("skills", "{skill}"),
      f"the part is not as wide as in the recordings, or is missed; check its size in cell.xml, or {_TEACH}"),
     ("no free way|is in the way of|cannot be put down", ("skills", "{skill}"),
@@ -35,9 +35,9 @@ BY_REASON: list[tuple[str, tuple[str, ...], str]] = [
     ("jammed|short of its seat|not felt home|beside its seat|mm short", ("skills", "{skill}"),
      "check the place and the size of the seat in cell.xml; give a stiff seat a `press`; "
      f"raise `contact.search_radius` for a tight one; or {_TEACH}"),
-    ("too much force|is blocked|was blocked|the driver stopped|drifted away", ("contact", "force"),
-     "check what it meets in cell.xml and the part's `mass`, or raise `contact.force` and `limits.force`"),
-    ("it is not known whether", ("simulation", "feed"), "give it in that case's `attributes`"),
+    ("too much force|is blocked|was blocked|the driver stopped|drifted away", ("skills", "{skill}"),
+     "check what it meets in cell.xml, and the `mass` of what it holds, or raise `contact.force` and `limits.force`"),
+    ("it is not known whether", ("simulation", "feed"), "make that case's `attributes` and the part's state agree"),
     ("the camera sees", ("parts", "{part}", "count"), "correct `count`, or lay the parts where the camera sees them"),
     ("does not come to rest", ("simulation", "placements"), "lay {part} as it can lie still"),
     ("the camera", ("camera",), "move `camera.position` or the placement of {part}, or correct its `look_in`"),
@@ -51,7 +51,7 @@ BY_REASON: list[tuple[str, tuple[str, ...], str]] = [
 
 def remedy_for(product: Product, cycle: dict[str, Any], reason: str) -> Remedy | None:
     """None if the reason is none of the robot's own."""
-    names = _names_in(product, cycle, reason)
+    names = names_in_reason(product, cycle, reason)
     for words, keys, advice in BY_REASON:
         if re.search(words, reason):
             known = [key.format_map(names) for key in keys if names.get(key.strip("{}"), key)]
@@ -60,7 +60,7 @@ def remedy_for(product: Product, cycle: dict[str, Any], reason: str) -> Remedy |
     return None
 
 
-def _names_in(product: Product, cycle: dict[str, Any], reason: str) -> dict[str, str]:
+def names_in_reason(product: Product, cycle: dict[str, Any], reason: str) -> dict[str, str]:
     """The first skill, part and goal that the reason speaks of. The skill is else the last that began."""
     settings, words = product.settings, [kind_of(word) for word in re.findall(r"[\w#-]+", reason)]
     tables = {"skill": settings.skills, "part": settings.parts, "goal": settings.goals}

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,8 @@ OVERLAP = 0.001  # m
 TURNS = 24
 SETTLING_TIME = 0.3  # s
 HEADROOM = 0.02  # m above a region, from which a part is lowered
+LONGEST_FALL = 0.5  # m
+POCKET_ROOM = 0.008  # m to each side; a region that is wider is no single pocket
 FARTHEST_MISS = 0.15  # m
 MISSES = 0.005, 0.008, 0.015, 0.03, 0.06, 0.12  # m by which a part is set down beside its seat
 
@@ -32,8 +35,27 @@ def has_room(scene: Finished, part: str, world: World, meshes: Meshes, findings:
         return least is None
     if least := _least_overlap(world, part, _poses_in(region, frame, middle, [0, 0.9, -0.9])):
         cause = f"{kind_of(part)} cannot be there: it would overlap {least.other} by {millimetres(least.depth)}"
-        findings.add(scene.keys(part), "room", f"{cause}; correct this or its seat, or their sizes in cell.xml")
+        findings.add(scene.keys[part], "room", f"{cause}; correct this place, or their places and sizes in cell.xml")
     return least is None
+
+
+def is_borne(scene: Finished, part: str, world: World, findings: Findings) -> bool:
+    """Somewhere in the region of its acceptance check, something is under it."""
+    region, frame, middle = scene.regions[part], _frame(scene, part), scene.poses[part]
+    below = float(np.abs(frame.rotation[2]) @ region.within) + 2 * OVERLAP
+    lay_only(world, scene.poses)
+    # A declared seat has one place and turn. At any other, its rim would bear the part.
+    poses = _poses_in(region, frame, middle, [0, 0.9, -0.9] if min(region.within[:2]) > POCKET_ROOM else [0])
+    for pose in [middle] if scene.keys[part][0] == "seats" else poses:
+        world.lay(part, replace(pose, z=middle.z - below))
+        if (met := deepest_overlap(world, [part])) and met.depth > 0:
+            return True
+    fall = middle.z - world.poses()[part].z if lower(world, part, middle, LONGEST_FALL) else LONGEST_FALL
+    if fall > below:  # or else it was tried beyond something thin
+        cause = f"{kind_of(part)} would hang in the air there, {millimetres(fall)} above where it can rest"
+        what = "a seat's `position` is that of its floor" if scene.keys[part][0] == "seats" else "this is its centre"
+        findings.add(scene.keys[part], "room", f"{cause}; {what}, so correct that, or the drawing in cell.xml")
+    return fall <= below
 
 
 def _least_overlap(world: World, part: str, poses: Iterable[Pose]) -> Overlap | None:

@@ -7,9 +7,11 @@ from typing import Any
 
 from ....drivers.client import DriverClient
 from ....learning.model import SkillModel
+from ...nodes import Achieve, VerifyGoal
 from ...nodes.registry import built_in_leaves, load_leaves
 from ...product.folder import Product
 from ...product.narrow_fingers import fit_to_fingers
+from ...run.checks import names_in
 from ...run.cycles import Runner, RunOptions
 from ...run.simulated_driver import SimulatedDriver
 from ...tree.core.spec import NodeSpec
@@ -33,6 +35,7 @@ class Trial:
     stuck: NodeSpec | None = None
     waits: bool = False  # that node is the product's own, and may be waiting for something that is not simulated
     cause: str = ""
+    goal: str | None = None  # the last that the tree found reached
     guessed: bool = False  # what such a node would have decided was taken for granted
     ended_at: NodeSpec | None = None  # the last that failed, or was halted
 
@@ -54,7 +57,7 @@ class _Watch:
         say: Callable[[str], None],
     ) -> None:
         self.trial, self._say, self._cases, self._rounds = trial, say, cases, rounds
-        self._watched = {spec.uid: spec for spec in blueprint.walk() if spec.leaf or spec.type in own}
+        self._watched = {spec.uid: spec for spec in blueprint.walk() if spec.leaf or spec.type in (*own, "Timeout")}
         self._own = own
         self._running: dict[int, NodeSpec] = {}
         self.end_run: Callable[[], None] = lambda: None
@@ -67,7 +70,7 @@ class _Watch:
             self._now = event["time"]
         elif topic == "cycle":
             self._began, self._worked, self._failures = self._now, self._now, 0
-            self._own_in_the_way = None
+            self._own_in_the_way = self.trial.goal = None
         elif topic == "skill":
             self._worked = self._now
         elif topic == "failure":
@@ -77,6 +80,8 @@ class _Watch:
             if event["status"] == "running":
                 self._running[leaf.uid] = leaf
                 self._changed, self._changed_here = self._now, time.monotonic()
+            elif event["status"] == "success" and leaf.leaf in (VerifyGoal, Achieve):
+                self.trial.goal = goals[0] if len(goals := names_in(leaf, "goal")) == 1 else None
             elif (halted or event["status"] == "failure") and not self.trial.cause:
                 self.trial.ended_at = leaf
                 self._own_in_the_way = leaf if leaf.type in self._own else self._own_in_the_way
@@ -97,7 +102,7 @@ class _Watch:
             self.end_run()
 
     def commands(self) -> list[str]:
-        trial, running = self.trial, list(self._running.values())
+        trial, running = self.trial, [spec for spec in self._running.values() if spec.type != "Timeout"]
         only_own = bool(running) and all(leaf.type in self._own for leaf in running)
         if only_own and self._now > self._changed + WAITING and time.monotonic() > self._changed_here + WAITING_HERE:
             trial.cause, trial.waits = "it keeps waiting", True

@@ -3,10 +3,11 @@
 from typing import Any
 
 from ....common.errors import InputError
-from ....geometry.scene import kind_of
+from ....geometry.region import shortfall
 from ...product.folder import Product
 from .findings import Findings
-from .remedies import remedy_for
+from .layouts import finished_scenes
+from .remedies import names_in_reason, remedy_for
 from .trial import Trial, passed
 
 
@@ -23,7 +24,7 @@ def judge(product: Product, trial: Trial, seed: int) -> Findings:
         elif trial.cause and cycle is trial.cycles[-1] and (trial.waits or not cycle["failures"]):
             _tell_stuck(product, trial, which, findings)
         elif cycle["status"] == "success":
-            _tell_wrong_success(product, cycle, which, findings)
+            _tell_wrong_success(product, cycle, trial.goal, which, findings)
         elif remedy := remedy_for(product, cycle, reason):
             agreed = ", although the simulator accepts the product" if cycle["verified"] else ""
             findings.add(remedy.keys, "cycle", f"{which} fails{agreed}: {_cause_of(reason)}; {remedy.advice}")
@@ -57,14 +58,29 @@ def _tell_stuck(product: Product, trial: Trial, which: str, findings: Findings) 
     (findings.doubts if trial.waits else findings.problems).append(problem)
 
 
-def _tell_wrong_success(product: Product, cycle: dict[str, Any], which: str, findings: Findings) -> None:
+def _tell_wrong_success(
+    product: Product, cycle: dict[str, Any], goal: str | None, which: str, findings: Findings
+) -> None:
     simulation, verdict = product.simulation(), cycle["verdict"]
     cause = f"the tree calls {which} a success, but the simulator finds that {verdict}"
     if " touched " in verdict:
         findings.add(("simulation", "untouchable"), "cycle", f"{cause}; move that, or teach the skill further from it")
         return
     accept = next(case.accept for case in simulation.feed if case.name == cycle["case"])
-    remedy = "end the tree with a VerifyGoal that is narrow enough to tell, or else correct this check"
-    if not cycle["skills"]:
-        remedy = "no skill was run, so check the tree's conditions, and that the fed parts are outside its goal"
-    findings.add(("simulation", "acceptance", accept, kind_of(verdict.split()[0])), "cycle", f"{cause}; {remedy}")
+    keys, part = ("simulation", "acceptance", accept), names_in_reason(product, cycle, verdict)["part"]
+    regions = product.settings.goals.get(goal or "", {})
+    agreeing = {scene.name for scene in finished_scenes(product, 1) if not shortfall(regions, scene.poses)}
+    judged = {region.part_of(name) for name, region in regions.items()}
+    if not goal:
+        remedy = "no goal was verified, so end the tree with a VerifyGoal, and check its conditions"
+    elif accept not in agreeing and agreeing:
+        remedy = f"it reached the goal '{goal}', which suits '{min(agreeing)}' and not this case's '{accept}', so check"
+        remedy += " the tree's branches, the part's states, and the case's `attributes` and `accept`"
+    elif accept not in agreeing:
+        remedy = f"the goal '{goal}' and this check are in different places; correct one of them"
+    elif part and part not in judged:
+        remedy = f"the goal '{goal}' says nothing of {part}; add that"
+    else:
+        remedy = f"narrow the goal '{goal}', or if the camera cannot tell so little, widen this check or guide the part"
+        remedy += " with a pocket"
+    findings.add((*keys, part) if part in simulation.acceptance[accept] else keys, "cycle", f"{cause}; {remedy}")

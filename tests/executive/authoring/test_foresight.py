@@ -33,10 +33,11 @@ def test_a_fault_is_named_on_its_line_with_no_cycle_run(tmp_path, ebike_models, 
 
 
 @pytest.mark.parametrize("name", IN_CYCLES)
-def test_a_cycle_that_fails_is_the_last_and_names_its_setting(tmp_path, name):
+def test_a_cycle_that_fails_is_the_last_and_names_its_setting(tmp_path, ebike_models, name):
     broken = IN_CYCLES[name]
     report = checked(changed(broken.product, tmp_path, *broken.changes))
-    assert (len(report.problems), len(report.cycles)) == (1, 1)
+    *good, last = [cycle["status"] == "success" and cycle["verified"] for cycle in report.cycles]
+    assert (len(report.problems), all(good), last) == (1, True, False)
     assert re.search(broken.words, said(report))
 
 
@@ -59,7 +60,7 @@ def test_a_tree_that_retries_for_ever_is_broken_off_with_the_first_cause(tmp_pat
 @pytest.mark.parametrize(
     ("changes", "warning"),
     [
-        ([cell('size="0.016 0.016 0.02" mass="0.08"', 'size="0.016 0.06 0.02" mass="0.08"')], None),
+        ([cell("0.016 0.016 0.02", "0.016 0.06 0.02")], "changes the outline of block by 44 mm"),
         ([cell('mass="0.08"', 'mass="0.08"/><geom type="box" size="0.05 0.05 0.002" pos="0 0 -0.018"')], None),
         ([toml("[0.50, -0.08, 0.22], s", "[0.50, -0.08, 0.226], s")], "falls 6 mm"),
         ([box("side", "0.002 0.2 0.02", "0.578 -0.08 0.22")], None),
@@ -70,6 +71,12 @@ def test_what_a_cycle_can_cope_with_is_no_problem(tmp_path, changes, warning):
     report = checked(changed("starter", tmp_path, *changes), rounds=0)
     assert said(report) == ""
     assert [warning in text for text in report.warnings] == [True] * bool(warning)
+
+
+def test_a_symmetry_that_was_left_out_is_suspected_when_the_planner_fails(tmp_path):
+    plain, turned = toml("symmetry = 4 ", "# "), toml("yaw_spread_deg = 30", "yaw_spread_deg = 180")
+    report = checked(changed("starter", tmp_path, plain, turned))
+    assert ("never taught" in said(report), "`symmetry = 4`" in report.warnings[-1]) == (True, True)
 
 
 OWN_LEAVES = """

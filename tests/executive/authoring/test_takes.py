@@ -45,12 +45,18 @@ SLIPPERY = cell('mass="0.08"', 'mass="2.5"'), toml("[limits]", "[limits]\ngrip_f
         ("place", [teacher("[0.50, 0.15, 0.225]", "[0.50, 0.18, 0.225]")], "waypoint 3, block does not reach", RELEASE),
         ("place", [cell(TRAY, "")], "waypoint 3, block does not reach its seat: block is 5 mm off in z", RELEASE),
         ("place", [teacher("[0.50, 0.15, 0.225]", "[0.50, 0.304, 0.225]")], "waypoint 3, block falls over", RELEASE),
+        ("place", [teacher("[0.50, 0.15, 0.225]", "[0.60, 0.15, 0.24]")], "block falls 20 mm, and ends at", RELEASE),
     ],
-    ids=["missed", "missed before", "dropped", "beside", "no tray", "over the edge"],
+    ids=["missed", "missed before", "dropped", "beside", "no tray", "over the edge", "let go early"],
 )
 def test_a_take_that_goes_wrong_is_refused_at_its_waypoint(tmp_path, skill, changes, words, line):
     cause, text = refusal(changed("starter", tmp_path, *changes), skill)
     assert (words in cause, line in text) == (True, True), cause
+
+
+def test_a_part_that_is_set_down_where_nothing_wants_it_is_only_a_warning(tmp_path):
+    said = taught(changed("starter", tmp_path, teacher("[0.50, 0.15, 0.225]", "[0.60, 0.15, 0.22]")), "place")
+    assert said and all("ends at (0.60, 0.15, 0.22), in no goal" in warning for warning in said)
 
 
 def test_closed_fingers_may_push_a_part(tmp_path):
