@@ -113,6 +113,16 @@ AT_ONCE = {
         "starter", [toml("[simulation]\n", "[camera]\nrange = [2, 3]\n[simulation]\n")], "outside `camera.range`"
     ),
     "a height in millimetres": Break("kit", [toml("height = 0.044", "height = 44")], "give them in metres"),
+    "a goal at the part's foot": Break(
+        "starter", [toml("0.15, 0.225], within = [0.03", "0.15, 0.205], within = [0.03")],
+        "goals.in_tray.block: where the acceptance check .* 20 mm off in z",
+    ),
+    "seats closer together than their pockets": Break(
+        "kit", [toml("pitch = [0.07, 0]", "pitch = [0.062, 0]")], "seats.well: drum cannot be there: .* `pitch`"
+    ),
+    "half a height": Break(
+        "kit", [toml("height = 0.044", "height = 0.022")], "parts.drum.height: this is 22 mm, but .* 44 mm high"
+    ),
     "a tray that was made thicker": Break(
         "starter", [cell("0.04 0.04 0.0025", "0.04 0.04 0.012")], "block cannot be there: it would overlap tray"
     ),

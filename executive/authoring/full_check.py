@@ -1,5 +1,6 @@
 """`cellwright check`: reading the files, then asking the drawing and the planner, and last some simulated cycles."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -39,11 +40,21 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     cycles: list[dict[str, Any]] = field(default_factory=list)
     suspects: list[str] = field(default_factory=list)
+    leads: list[tuple[InputError, str]] = field(default_factory=list)
 
     def take(self, findings: Findings) -> None:
         self.problems += findings.problems
         self.warnings += [f"Warning: {doubt}" for doubt in findings.doubts]
         self.suspects += [f"Warning: {suspect}" for suspect in findings.suspects]
+        self.leads += findings.leads
+
+    def name_likely_causes(self) -> None:
+        said = "\n".join(problem.cause for problem in self.problems)
+        if "no plan" in said or "never taught" in said:
+            self.warnings += self.suspects
+        causes = {str(lead): lead for lead, explains in self.leads if re.search(explains, said)}
+        self.problems[:0] = causes.values()
+        self.warnings = [warning for warning in self.warnings if warning.removeprefix("Warning: ") not in causes]
 
     @contextmanager
     def noting(self) -> Iterator[None]:
@@ -78,8 +89,7 @@ def check_product(name: str | Path, options: CheckOptions, say: Callable[[str], 
             for trial in run_trials(product, blueprint, models, options.rounds, options.seed, say):
                 report.cycles = trial.cycles
                 report.take(judge(product, trial, options.seed))
-    if any(words in problem.cause for problem in report.problems for words in ("no plan", "never taught")):
-        report.warnings += report.suspects
+    report.name_likely_causes()
     return report
 
 

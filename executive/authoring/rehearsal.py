@@ -32,6 +32,7 @@ from ..tree.core.spec import NodeSpec
 from ..tree.core.values import split_names
 from ..tree.loading.blueprint import Blueprint
 from ..tree.loading.loader import load_tree
+from .plan_remedies import for_broken_junction, for_missed_goal
 from .stand_ins import idle_node
 
 MOST_TICKS = 2000
@@ -71,6 +72,8 @@ class _ImaginedCell(Cell):
         self.imagined, self._attributes, self.ticks = scene, attributes, 0
         self.inspections, self.camera = _NoDoubts(), _InstantCamera()
         self.guessed = False  # what a node of the product's own would decide was taken for granted
+        self.remedy: str | None = None  # for the newest failure, if one is known
+        self.agenda: Agenda | None = None
 
     def now(self) -> float:
         return self.ticks * STREAM_PERIOD
@@ -101,6 +104,28 @@ class _ImaginedCell(Cell):
 
     def misfit(self, part: str, scene: Scene) -> None:
         return None
+
+
+def _imagine_planning(self: Any) -> Script:
+    cell = self.context
+    try:
+        yield from PlanSkills.act(self)
+    except Failure as failure:
+        if self.skills and self.goal and not (self.part or self.seat) and "to reach this goal" in str(failure):
+            goal = cell.goal(self.goal)
+            cell.remedy = for_missed_goal(cell.repertoire, cell.models, self.skills, goal, cell.imagined)
+        raise
+    cell.agenda = self.plan
+
+
+def _imagine_verifying(self: Any) -> Script:
+    cell = self.context
+    try:
+        yield from VerifyGoal.act(self)
+    except Failure:
+        if cell.agenda and (left := cell.agenda.skills):
+            cell.remedy = f"{left[0]} is planned but never run, so add an ExecuteSkill for it"
+        raise
 
 
 def _imagine_next(cell: _ImaginedCell, agenda: Agenda) -> Script:
@@ -143,6 +168,7 @@ def _stand_in(leaf: type[Node]) -> type[Node]:
         return leaf
     if leaf in (PlanSkills, VerifyGoal):
         knowing = {"look": lambda *_, **__: iter(()), "watch": ScriptedLeaf.watch, "terminate": Leaf.terminate}
+        knowing["act"] = _imagine_planning if leaf is PlanSkills else _imagine_verifying
         return cast(type[Leaf], type(leaf.__name__, (leaf,), knowing))
     if script := _IMAGINED.get(leaf):
         scripted = {name: getattr(ScriptedLeaf, name) for name in ("initialise", "update", "watch")}
@@ -178,8 +204,8 @@ def _unchained(spec: NodeSpec, product: Product, models: Mapping[str, SkillModel
     for text in spec.possible_values("skills") or () if spec.leaf is PlanSkills else ():
         if any(product.settings.skills[skill].part for skill in split_names(text)):
             continue  # whether they chain depends on their arguments
-        if reason := broken_junction([models[skill] for skill in split_names(text)]):
-            yield spec.problem(f"these skills do not chain: {reason}; {_TEACH}")
+        if reason := broken_junction(chain := [models[skill] for skill in split_names(text)]):
+            yield spec.problem(f"these skills do not chain: {reason}; {for_broken_junction(chain) or _TEACH}")
 
 
 def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec, str] | None:
@@ -190,7 +216,8 @@ def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec,
         if status is Status.FAILURE and is_refusal(spec, message):
             refusals.append((spec, f"the tree fails: {message}"))
         elif status is Status.FAILURE and spec.category == "action" and message:
-            failures.append((spec, message if message.startswith("no plan") else f"{message}; {_TEACH}"))
+            remedy, cell.remedy = cell.remedy or _TEACH, None
+            failures.append((spec, message if message.startswith("no plan") else f"{message}; {remedy}"))
 
     tree.on_transition = note
     try:

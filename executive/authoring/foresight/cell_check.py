@@ -15,7 +15,7 @@ from ...skills.surroundings import Surroundings
 from ...tree.loading.blueprint import Blueprint
 from .feed import check_feed
 from .findings import Findings
-from .goals import check_met_as_fed, check_narrow, check_near_misses
+from .goals import check_agreement, check_met_as_fed, check_narrow, check_near_misses
 from .grips import check_grips
 from .handling import handling_of
 from .layouts import finished_scenes
@@ -41,13 +41,15 @@ def check_cell(
     check_reach(product, surroundings.bodies, handling, world.joint_angles(), findings)
     check_view(product, cell, drawing, findings)
     deciding = _goals_of(product, blueprint, (VerifyGoal, Achieve))
-    check_narrow(product, _goals_of(product, blueprint, (VerifyGoal, Achieve, GoalReached)), noise, findings)
+    judged = _goals_of(product, blueprint, (VerifyGoal, Achieve, GoalReached))
+    check_narrow(product, judged, noise, findings)
     check_met_as_fed(product, deciding, findings)
     tried = set[tuple[str, str]]()
     for scene in finished_scenes(product, 1):
+        check_agreement(product, judged, scene, findings)
         for part in scene.regions:
             fresh = (scene.name, kind_of(part)) not in tried
-            if fresh and has_room(scene, part, world, meshes, findings) and is_borne(scene, part, world, findings):
+            if has_room(scene, part, world, meshes, findings) and fresh and is_borne(scene, part, world, findings):
                 check_near_misses(product, deciding, scene, part, world, noise, findings)
             tried.add((scene.name, kind_of(part)))
     meshes.tell(findings)

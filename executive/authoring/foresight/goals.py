@@ -1,7 +1,9 @@
 """Whether the goals can be judged through the camera: wide enough for its error, and too narrow for a miss."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 from ....drivers.sim.detector import RADIANS_PER_METRE
 from ....drivers.sim.settings import deal
@@ -49,6 +51,22 @@ def check_met_as_fed(product: Product, deciding: Collection[str], findings: Find
         if met and (missed := shortfall(simulation.acceptance[case.accept], poses)):
             cause = f"this is so wide that the parts meet it as they are fed, although {missed}; narrow it"
             findings.add(("goals", min(deciding)), "wide", cause)
+
+
+def check_agreement(product: Product, used: Collection[str], scene: Finished, findings: Findings) -> None:
+    """Some goal should have each part where the acceptance check has it."""
+    cases = "|".join(re.escape(f"'{case.name}'") for case in product.simulation().feed if case.accept == scene.name)
+    explains = f"({cases}).*(to reach this goal|no plan|is not reached)"
+    for part in scene.regions:
+        misses = [
+            (replace(region, tilt_deg=None, yaw_deg=None).excess(part, scene.poses), name)
+            for name in used
+            if (region := product.settings.goals[name].get(part)) and region.position and not region.demand
+        ]
+        if misses and min(misses)[0][0] > 1:
+            (_, words), name = min(misses)
+            cause = f"where the acceptance check '{scene.name}' has it, {words}; `position` is the part's centre"
+            findings.lead(("goals", name, part), f"{cause}, so correct one of them", explains, doubt=False)
 
 
 def check_near_misses(

@@ -35,7 +35,8 @@ def has_room(scene: Finished, part: str, world: World, meshes: Meshes, findings:
         return least is None
     if least := _least_overlap(world, part, _poses_in(region, frame, middle, [0, 0.9, -0.9])):
         cause = f"{kind_of(part)} cannot be there: it would overlap {least.other} by {millimetres(least.depth)}"
-        findings.add(scene.keys[part], "room", f"{cause}; correct this place, or their places and sizes in cell.xml")
+        what = "this `position` or `pitch`" if scene.keys[part][0] == "seats" else "this place"
+        findings.add(scene.keys[part], "room", f"{cause}; correct {what}, or their places and sizes in cell.xml")
     return least is None
 
 

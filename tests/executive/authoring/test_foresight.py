@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import cellwright
@@ -77,6 +78,43 @@ def test_a_symmetry_that_was_left_out_is_suspected_when_the_planner_fails(tmp_pa
     plain, turned = toml("symmetry = 4 ", "# "), toml("yaw_spread_deg = 30", "yaw_spread_deg = 180")
     report = checked(changed("starter", tmp_path, plain, turned))
     assert ("never taught" in said(report), "`symmetry = 4`" in report.warnings[-1]) == (True, True)
+
+
+def test_a_width_unlike_the_drawing_is_a_warning_while_nothing_fails(tmp_path):
+    report = checked(changed("starter", tmp_path, toml("symmetry = 4 ", "width = 0.016\nsymmetry = 4 ")), rounds=0)
+    assert said(report) == ""
+    assert ["this is 16 mm, but cell.xml draws block 32 mm wide" in text for text in report.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("changes", "remedy"),
+    [
+        ([tree(re.compile('<ExecuteSkill[^>]*"place"/>'), "")], "place is planned but never run"),
+        (
+            [tree(re.compile('<ExecuteSkill[^>]*"place"/>'), ""), tree(re.compile("pick, ?place"), "pick")],
+            "the fingers never let go",
+        ),
+    ],
+)
+def test_a_sequence_that_stops_short_is_told_what_it_lacks(tmp_path, changes, remedy):
+    assert remedy in said(checked(changed("starter", tmp_path, *changes)))
+
+
+def test_the_skill_that_would_reach_the_goal_is_named(tmp_path):
+    folder = changed("starter", tmp_path, toml("[skills]\n", "[skills]\nother = {}\n"))
+    shutil.copytree(folder / "demos/place", folder / "demos/other")
+    for recording in (folder / "demos/place").iterdir():
+        lines = recording.read_text().splitlines(keepends=True)
+        recording.write_text("".join(lines[: len(lines) // 3]))
+    assert "other would reach it" in said(checked(folder))
+
+
+def test_quaternions_with_w_first_are_suspected_when_skills_do_not_chain(tmp_path):
+    folder = changed("starter", tmp_path)
+    for recording in (folder / "demos/pick").iterdir():
+        # So the column that is called qx holds w.
+        recording.write_text(recording.read_text().replace(",qx,qy,qz,qw,", ",qy,qz,qw,qx,"))
+    assert "quaternions in pick's recordings had w first" in said(checked(folder))
 
 
 OWN_LEAVES = """
