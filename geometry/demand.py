@@ -81,6 +81,11 @@ class Demand:
         return max(others[0][0], _MISSED), f"{words}; {others[0][1]}"
 
 
+def regions_of(region: Region) -> tuple[Region, ...]:
+    """The plain ones in which a part may lie: those of its demand, or else itself."""
+    return region.demand.regions if isinstance(region.demand, Demand) else (region,)
+
+
 def missing(name: str, region: Region, poses: Mapping[str, Pose]) -> int:
     """How many parts have still to be brought there."""
     if isinstance(demand := region.demand, Demand):

@@ -73,6 +73,11 @@ class Pose:
         """The 3 x 3 matrix whose columns are this pose's axes."""
         return quaternion.to_matrix(self.quaternion)
 
+    @property
+    def tilt(self) -> float:
+        """The angle between its z axis and that of the frame that it is given in."""
+        return math.acos(np.clip(self.rotation[2, 2], -1, 1))
+
     def point(self, gripper: float = 0.0) -> Array:
         """As a point of R3 x S3 x R."""
         return np.array((self.x, self.y, self.z, self.qx, self.qy, self.qz, self.qw, gripper), dtype=float)

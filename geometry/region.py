@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-import numpy as np
-
 from ..common.errors import InputError
 from .pose import Pose
 from .scene import WORLD
@@ -73,7 +71,7 @@ class Region:
                 found.append((abs(offset) / limit, words))
         if self.tilt_deg is not None:
             low, high = self.tilt_deg
-            tilt = math.degrees(math.acos(np.clip(pose.rotation[2, 2], -1, 1)))
+            tilt = math.degrees(pose.tilt)
             # A range that touches a pole is a cone about that pole.
             centre = 0 if low <= 0 else 180 if high >= 180 else (low + high) / 2
             words = f"{part} is tilted by {tilt:.0f}° ({low:g}° to {high:g}° allowed)"

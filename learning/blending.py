@@ -39,13 +39,14 @@ def choose_blend(points: Array, frames: Array, allowed: Mask) -> Blend:
     """The arguments are those of `Evidence`."""
     bearings = {bearing.by: bearing for bearing in bearings_for(frames[:, 1])}
     evidence = {by: Evidence(points, frames, allowed, bearings[by]) for by in STARTS}
-    means: dict[By, float] = {by: float(evidence[by].held_out(WEIGHINGS[0]).mean()) for by in STARTS}
+    usual = {by: evidence[by].held_out(WEIGHINGS[0]) for by in STARTS}
+    means: dict[By, float] = {by: float(usual[by].mean()) for by in STARTS}
     turned_alike = np.sqrt(centres(frames[:, 1])[1][3:6].sum()) < ALIKE
     # A motion that owes nothing to the world must turn with its scene.
     by = (
         "pose" if turned_alike or not allowed[:, 0].any() else STARTS[_first_of_the_best(list(means.values()), CLEARLY)]
     )
-    errors = [evidence[by].held_out(weighing).mean(axis=0) for weighing in WEIGHINGS]
+    errors = [each.mean(axis=0) for each in (usual[by], *map(evidence[by].held_out, WEIGHINGS[1:]))]
     best = _first_of_the_best([float(each.mean()) for each in errors], WORTH_IT)
     return Blend(evidence[by].gaussians(WEIGHINGS[best]), errors[best], Trial(bearings[by], means))
 

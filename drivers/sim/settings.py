@@ -1,8 +1,8 @@
 """What a product says about its simulation: where the feed lays parts, and what counts as done."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -105,6 +105,10 @@ class SimulationSettings:
         if not all(0 <= least <= most <= MOST_LAID for least, most in self.counts.values()):
             raise InputError(f"each of `counts` must be [least, most], from 0 to {MOST_LAID}")
 
+    def fullest(self) -> "SimulationSettings":
+        """With the most parts of each kind always laid."""
+        return replace(self, counts={kind: (most, most) for kind, (_, most) in self.counts.items()})
+
 
 def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase, dict[str, Pose]]:
     """A cycle's case and its parts' poses. Each run of as many cycles as there are cases holds every case once."""
@@ -119,6 +123,11 @@ def deal(settings: SimulationSettings, seed: int, cycle: int) -> tuple[FeedCase,
         if (laid := _lay_apart(settings, case, counts, poses, rng)) is not None:
             return case, laid
     raise InputError(f"the parts of the case '{case.name}' do not fit in their placements; widen them or lower `apart`")
+
+
+def first_deals(settings: SimulationSettings, count: int) -> Iterator[tuple[FeedCase, dict[str, Pose]]]:
+    """Those of so many cycles of the first seed."""
+    return (deal(settings, 0, cycle) for cycle in range(count))
 
 
 def _lay_apart(

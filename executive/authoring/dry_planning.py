@@ -47,7 +47,8 @@ class DryPlanner:
 
     def _recorded_scene(self, file: Path) -> Scene:
         settings = self.product.settings
-        scene = read_scene(file, settings.reading_of(self._skills[0] if self._skills else next(iter(settings.skills))))
+        skills = self._skills or list(settings.skills)
+        scene = read_scene(file, settings.reading_of(skills[0]) if skills else settings.reading)
         needed = {part for skill in self._skills or () for part in self._repertoire.kinds_for(skill)}
         if missing := sorted(needed & settings.parts.keys() - set(scene.parts)):
             raise InputError(

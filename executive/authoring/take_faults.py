@@ -1,22 +1,22 @@
 """Whether a scripted take may be saved, and if not, what went wrong at which waypoint."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...common.errors import InputError
+from ...common.words import place
 from ...drivers.sim.mishaps import LetGo
 from ...drivers.sim.script import TeacherScript, Waypoint
 from ...drivers.sim.teacher import PROUD, Take
-from ...geometry.demand import Demand
+from ...geometry.demand import regions_of
 from ...geometry.pose import Pose
 from ...geometry.region import Region
 from ...geometry.scene import WORLD
 from ..product.folder import Product
 from ..product.toml_file import TomlFile
-from .foresight.findings import place
 
 NEAR_A_SEAT = 0.02  # m outside an acceptance check, within which a part was meant for that seat
 ASTRAY = 0.02  # m sideways from where it was let go
@@ -96,23 +96,19 @@ def _accepted(product: Product, part: str) -> Iterator[Region]:
     for goal in product.simulation().acceptance.values():
         for name, region in goal.items():
             if region.part_of(name) == part:
-                yield from (each for each in _places(region) if each.position)
+                yield from (each for each in regions_of(region) if each.position)
 
 
 def _is_known_place(product: Product, script: TeacherScript, part: str, poses: dict[str, Pose]) -> bool:
     """A goal wants the part there, or some way takes it from about there."""
     goals = [(name, region) for goal in product.settings.goals.values() for name, region in goal.items()]
-    regions = [each for name, region in goals if region.part_of(name) == part for each in _places(region)]
+    regions = [each for name, region in goals if region.part_of(name) == part for each in regions_of(region)]
     placements = {**product.simulation().placements, **script.placements}
     for way in (way for ways in script.skills.values() for way in ways.values() if part in way.place):
         start = placements[way.place[part]]
         within = tuple(np.add(start.spread, NEAR_A_SEAT))
         regions.append(Region(frame=start.on or WORLD, position=start.position, within=within))
     return any(region.excess(part, poses)[0] <= 1 for region in regions)
-
-
-def _places(region: Region) -> Sequence[Region]:
-    return region.demand.regions if isinstance(region.demand, Demand) else [region]
 
 
 def _widened(tilt_deg: tuple[float, float] | None) -> tuple[float, float] | None:
@@ -126,8 +122,7 @@ def _is_over(seat: Region, part: str, aimed: dict[str, Pose]) -> bool:
 
 
 def _has_toppled(aim: Pose, rest: Pose) -> bool:
-    tilts = np.arccos(np.clip([aim.rotation[2, 2], rest.rotation[2, 2]], -1, 1))
-    return bool(abs(tilts[0] - tilts[1]) > TOPPLED)
+    return abs(aim.tilt - rest.tilt) > TOPPLED
 
 
 def _is_handled_again(script: TeacherScript, let_go: LetGo) -> bool:

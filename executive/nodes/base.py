@@ -9,6 +9,7 @@ import numpy as np
 
 from ...common.errors import CellwrightError
 from ...common.periods import STREAM_PERIOD
+from ...common.words import place
 from ...control.limits import RETURN_SPEED, STIFFNESS, WALL_MARGIN, nearest_inside
 from ...control.trajectory.governor import Playback
 from ...control.trajectory.motion import Motion, straight
@@ -41,10 +42,6 @@ class Failure(CellwrightError):
 
 class NoWay(Failure):
     """A move was refused before it began."""
-
-
-def _place(position: Array) -> str:
-    return f"({', '.join(f'{value:.2f}' for value in position)})"
 
 
 def _directions(start: Array, motion: Motion) -> Array:
@@ -122,7 +119,7 @@ class MovingLeaf(ScriptedLeaf):
         """Refuse a motion that leaves the workspace, or a joint's range, before any of it is streamed."""
         arm, positions = self.context.arm, motion.points[:, :3]
         if not arm.limits.contains(positions[0]):
-            raise Failure(f"the hand is outside the workspace, at {_place(positions[0])}; BackOff brings it back")
+            raise Failure(f"the hand is outside the workspace, at {place(positions[0])}; BackOff brings it back")
         self._require_inside(positions)
         if (joint := arm.joint_ranges.overrun_joint(motion.points, np.array(arm.state.q))) is not None:
             raise Failure(
@@ -134,7 +131,7 @@ class MovingLeaf(ScriptedLeaf):
         """A hand that was pushed close to a wall may start from there, but go no closer."""
         too_near = np.abs(positions - nearest_inside(self.context.arm.limits, positions))
         if (outside := (too_near > too_near[0] + WALL_TOLERANCE).any(axis=1)).any():
-            where = _place(positions[outside.argmax()])
+            where = place(positions[outside.argmax()])
             raise Failure(f"the motion would leave the workspace at {where}; move the part or widen [limits]")
 
     def _tell_path(self, motion: Motion, route: Route | None = None) -> None:
@@ -162,7 +159,7 @@ class MovingLeaf(ScriptedLeaf):
             try:
                 (motion, route), _ = yield from over_ticks(work)
             except Blocked as blocked:
-                raise NoWay(f"{self.name} has no free way to {_place(end[:3])}: {blocked}") from None
+                raise NoWay(f"{self.name} has no free way to {place(end[:3])}: {blocked}") from None
             self.announce(motion, route)
             return motion
 

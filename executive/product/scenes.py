@@ -2,12 +2,11 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from ...drivers.protocol import Attributes
-from ...drivers.sim.settings import ARMS, deal, mounted
+from ...drivers.sim.settings import ARMS, deal, first_deals, mounted
 from ...geometry.pose import Pose
 from ...geometry.scene import Scene
 from .folder import Product
@@ -27,7 +26,7 @@ def dealt_scene(product: Product, seed: int) -> tuple[str, Scene]:
 
 def dealt_scenes(product: Product, count: int) -> Iterator[tuple[str, Scene, Mapping[str, Attributes]]]:
     """The case, the scene and the attributes of the first seed's cycles."""
-    for case, poses in (deal(product.simulation(), 0, cycle) for cycle in range(count)):
+    for case, poses in first_deals(product.simulation(), count):
         yield case.name, _at_home(product, poses), case.attributes
 
 
@@ -38,8 +37,7 @@ def typical_scenes(product: Product) -> Iterator[tuple[str, Scene, Mapping[str, 
     """
     simulation = product.simulation()
     if simulation.counts:
-        most = replace(simulation, counts={kind: (most, most) for kind, (_, most) in simulation.counts.items()})
-        for case, poses in (deal(most, 0, cycle) for cycle in range(len(simulation.feed))):
+        for case, poses in first_deals(simulation.fullest(), len(simulation.feed)):
             yield case.name, _at_home(product, poses), case.attributes
         return
     for case in simulation.feed:

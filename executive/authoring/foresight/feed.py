@@ -3,15 +3,13 @@
 import math
 from collections import Counter
 
-import numpy as np
-
-from ....drivers.sim.settings import deal
+from ....common.words import place
+from ....drivers.sim.settings import first_deals
 from ....drivers.sim.trying import deepest_overlap, lay_only, settle
 from ....drivers.sim.world import World
-from ....geometry.pose import Pose
 from ....geometry.scene import kind_of
 from ...product.folder import Product
-from .findings import Findings, millimetres, place
+from .findings import Findings, millimetres
 from .layouts import Fed, fed_places
 from .meshes import Meshes
 
@@ -41,7 +39,7 @@ def _lies_still(fed: Fed, world: World, meshes: Meshes, findings: Findings) -> b
             return False
         settle(world, FALLING_TIME)
         rest = world.poses()[fed.part]
-        if abs(_tilt(pose) - _tilt(rest)) > TOPPLED:
+        if abs(pose.tilt - rest.tilt) > TOPPLED:
             how = "falls over" if pose.z - rest.z < 0.1 else "falls off what it should stand on"
             findings.add(fed.keys, "place", f"{what} {how}; {remedy}, or lay it as it can stand with `axis`")
             return False
@@ -52,13 +50,9 @@ def _lies_still(fed: Fed, world: World, meshes: Meshes, findings: Findings) -> b
     return True
 
 
-def _tilt(pose: Pose) -> float:
-    return math.acos(np.clip(pose.rotation[2, 2], -1, 1))
-
-
 def _check_together(product: Product, world: World, meshes: Meshes, findings: Findings) -> None:
     simulation, overlaps = product.simulation(), Counter[tuple[str, str, str]]()
-    for case, poses in (deal(simulation, 0, cycle) for cycle in range(SCENES)):
+    for case, poses in first_deals(simulation, SCENES):
         lay_only(world, poses)
         if (met := deepest_overlap(world, poses)) and met.depth > OVERLAP and not meshes.blame(met):
             kinds = sorted(map(kind_of, (met.part, met.other)), key=lambda kind: (kind not in case.place, kind))

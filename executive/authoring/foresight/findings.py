@@ -1,19 +1,12 @@
 """What a check has found, each on the line of the setting that it is about."""
 
-from collections.abc import Sequence
-
 from ....common.errors import InputError
-from ....geometry.jit import Array
 from ...product.folder import Product
 from ...product.toml_file import Keys, TomlFile
 
 
 def millimetres(metres: float) -> str:
     return f"{round(1000 * metres, 1 if abs(metres) < 0.005 else 0):g} mm"
-
-
-def place(position: Sequence[float] | Array) -> str:
-    return "({:.2f}, {:.2f}, {:.2f})".format(*position)
 
 
 class Findings:

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from ....drivers.sim.detector import RADIANS_PER_METRE
-from ....drivers.sim.settings import deal
+from ....drivers.sim.settings import first_deals
 from ....drivers.sim.world import World
-from ....geometry.demand import Demand
+from ....geometry.demand import regions_of
 from ....geometry.pose import Pose
 from ....geometry.region import Region, shortfall
 from ....geometry.scene import WORLD, kind_of
@@ -45,7 +45,7 @@ def _too_narrow(region: Region, error: float) -> Iterator[str]:
 
 def check_met_as_fed(product: Product, deciding: Collection[str], findings: Findings) -> None:
     simulation, goals = product.simulation(), product.settings.goals
-    for case, poses in (deal(simulation, 0, cycle) for cycle in range(SCENES)):
+    for case, poses in first_deals(simulation, SCENES):
         # One of several may be the goal of an earlier step, or of another case.
         met = deciding and not any(shortfall(goals[name], poses) for name in deciding)
         if met and (missed := shortfall(simulation.acceptance[case.accept], poses)):
@@ -110,6 +110,5 @@ def _judges(
 ) -> Iterator[tuple[Keys, Region]]:
     for name in goals:
         for entry, given in product.settings.goals[name].items():
-            regions = given.demand.regions if isinstance(given.demand, Demand) else [given]
             if given.part_of(entry) == kind_of(part):
-                yield from ((("goals", name, entry), r) for r in regions if r.excess(part, poses)[0] <= 1)
+                yield from ((("goals", name, entry), r) for r in regions_of(given) if r.excess(part, poses)[0] <= 1)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from ....drivers.sim.settings import ARMS, deal
+from ....drivers.sim.settings import ARMS, first_deals
 from ....geometry.jit import Array, Mask
 from ....geometry.pose import Pose
 from ....geometry.robots.collision import Collider, Member
@@ -117,7 +117,7 @@ def check_grips(product: Product, surroundings: Surroundings, handling: Handling
 
 def _check_neighbours(product: Product, fingers: _Fingers, kinds: set[str], findings: Findings) -> None:
     simulation, crowded = product.simulation(), Counter[tuple[str, str, str]]()
-    for case, poses in (deal(simulation, 0, cycle) for cycle in range(SCENES)):
+    for case, poses in first_deals(simulation, SCENES):
         blocked = {part: "" for part in poses if kind_of(part) in kinds}
         # Taking one part may make room for another.
         while True:

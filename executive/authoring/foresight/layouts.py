@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ....drivers.sim.settings import deal, mounted
+from ....drivers.sim.settings import first_deals, mounted
 from ....geometry.demand import one_way
 from ....geometry.pose import Pose
 from ....geometry.region import Goal, Region
@@ -59,8 +59,7 @@ def fed_places(product: Product) -> list[Fed]:
 def finished_scenes(product: Product, count: int) -> Iterator[Finished]:
     """So many for each case, from the scenes that the feed deals with the most parts."""
     simulation = product.simulation()
-    most = replace(simulation, counts={kind: (most, most) for kind, (_, most) in simulation.counts.items()})
-    for case, poses in (deal(most, 0, cycle) for cycle in range(count * len(simulation.feed))):
+    for case, poses in first_deals(simulation.fullest(), count * len(simulation.feed)):
         goal = simulation.acceptance[case.accept]
         regions = {part: region for part, region in one_way(goal, poses).items() if region.position}
         keys = {part: _keys(case.accept, goal, part) for part in regions}

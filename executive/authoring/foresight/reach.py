@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ....common.words import place
 from ....control.limits import WALL_MARGIN
 from ....drivers.sim.settings import ARMS
 from ....geometry.jit import Array
@@ -13,7 +14,7 @@ from ....geometry.robots.kinematics import Kinematics
 from ....geometry.scene import kind_of
 from ....geometry.solid.bodies import Body
 from ...product.folder import Product
-from .findings import Findings, place
+from .findings import Findings
 from .handling import Handling
 from .layouts import fed_places, finished_scenes
 

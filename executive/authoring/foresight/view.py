@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
+from ....common.words import place
 from ....drivers.protocol import CameraSetup
 from ....drivers.sim.cell import SimulatedCell
 from ....drivers.sim.drawing import Drawing
@@ -13,7 +14,7 @@ from ....geometry.sight.shapes import Solid
 from ...cell.sight import Sight, Stance
 from ...cell.viewpoints import Viewpoints, Wanted
 from ...product.folder import Product
-from .findings import Findings, place
+from .findings import Findings
 from .layouts import fed_places, finished_scenes
 
 _OUT_OF_VIEW = "it is outside the picture; turn or move the camera, or widen `camera.field_of_view_deg`"

@@ -63,7 +63,7 @@ class Repeat(_Counted):
         return self._loop(lambda: limit, Status.SUCCESS)
 
 
-class _OverQueue(Decorator):
+class _OverQueue(KeepRunningUntilFailure):
     """One item a tick at most. It fails when the child does, and passes over an item for which that is skipped."""
 
     queue: ClassVar[Queue]
@@ -79,9 +79,7 @@ class _OverQueue(Decorator):
             if not self._left:
                 return self.if_empty
             self.value = self._left.popleft()
-        if (status := self.tick_child()) is Status.SUCCESS:
-            self.halt_children()
-        return status if status is Status.FAILURE else Status.RUNNING
+        return super().update()
 
 
 def _loop_over(name: str, item: type) -> type[Decorator]:

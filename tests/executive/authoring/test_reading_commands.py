@@ -12,6 +12,7 @@ from cellwright.learning import read_recording, read_recordings
 from running import cellwright, run_json
 from scipy.spatial.transform import Rotation
 from scripted_tables import PATH, TIME, TURNS, WIDTHS, assert_motion, named, write_csv
+from variations import changed
 
 FLAGS = ("--units", "mm", "--angles", "deg", "--gripper-range", "1000,0", "--gripper-stroke", "0.1")
 SETTINGS = 'units = "mm"\nangles = "deg"\ngripper_range = [1000, 0]\ngripper_stroke = 0.1\n'
@@ -76,3 +77,9 @@ def test_a_product_keeps_its_reading_options_and_learns_again_when_they_change(e
     np.testing.assert_allclose(again.gripper, original.gripper, atol=1e-9)
     with pytest.raises(InputError, match=r"product.toml:\d+: reading: unknown --angles 'grad'"):
         heard('[reading]\nangles = "grad"\n')
+
+
+def test_a_product_with_no_skills_yet_reads_a_scene_and_finds_no_plan(tmp_path):
+    folder = changed("starter", tmp_path, ("product.toml", "pick = {}\nplace = {}\n", ""))
+    done = cellwright("plan", folder, "--goal", "in_tray", "--scene", folder / "demos/pick/demo_01.csv")
+    assert "no sequence of the skills brings block there" in done.stdout, done.stderr

@@ -71,7 +71,7 @@ def test_the_recordings_tell_a_seat_from_a_drop_and_what_it_is_on(ebike_models):
 
 def test_the_way_in_is_the_straight_end_of_a_path():
     axis, length = way_in(np.array([[0.2, 0, 0.05], [0.003, 0, 0.04], [0.002, 0, 0.015], [0, 0, 0]]))
-    assert (axis is DOWN, length) == (True, pytest.approx(0.04, abs=0.001))
+    assert (axis is DOWN, length) == (True, pytest.approx(0.04 + 0.01 * 0.005 / 0.197))
     axis, length = way_in(np.array([[0.1, 0, 0.1], [0.03, 0, 0], [0, 0, 0]]))
     # The last 30 mm lie on the axis, and the slope before them stays within 8 mm of it for another 5.6.
     assert (axis.tolist(), length) == ([-1, 0, 0], pytest.approx(0.03 + 0.07 * 0.008 / 0.1))
