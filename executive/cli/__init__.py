@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from . import authoring, cell, logs, reading, skills
+from . import authoring, cell, logs, plant, reading, skills
 
 app = typer.Typer(
     help="A behavior-tree task executive for robot assembly cells.",
@@ -15,8 +15,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (*cell.COMMANDS, *skills.COMMANDS, *reading.COMMANDS, *authoring.COMMANDS, *logs.COMMANDS):
-    app.command()(command)
+for group in (cell, skills, reading, authoring, logs, plant):
+    for command in group.COMMANDS:
+        app.command()(command)
 
 
 def main() -> None:

@@ -124,6 +124,10 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
             above = region.position and (*region.position[:2], settings.limits.workspace_max[2])
             if region.frame == WORLD and above and not settings.limits.contains(above):
                 file.complain(("goals", name, part), "this is outside the workspace; move it or widen [limits]")
+    _known(file, ("rejects",), "goal", settings.rejects or (), settings.goals)
+    for keys, signal, cause in settings.modbus.problems() if settings.modbus else ():
+        if signal not in file.left_out:
+            file.complain(("modbus", *keys), cause)
     if simulation := settings.simulation:
         _check_simulation(file, simulation, parts)
         _check_placed_on(file, simulation, settings)

@@ -14,6 +14,7 @@ from ...geometry.scene import WORLD, kind_of, numbered
 from ...geometry.seat import DeclaredSeat
 from ...geometry.symmetry import ROUND
 from ...learning.formats.options import ReadOptions
+from .modbus import Modbus
 
 USUAL_FIELD_OF_VIEW_DEG = 70.0, 55.0
 MOST_OF_A_KIND = 100  # as many as a frame may have detections
@@ -210,6 +211,8 @@ class Settings:
     skills: dict[str, Skill]
     seats: dict[str, Seats] = field(default_factory=dict)
     goals: dict[str, dict[str, Region]] = field(default_factory=dict)
+    rejects: list[str] | None = None
+    modbus: Modbus | None = None
     limits: Limits = field(default_factory=Limits)
     camera: Camera = field(default_factory=Camera)
     contact: Contact = field(default_factory=Contact)
@@ -221,6 +224,11 @@ class Settings:
     @property
     def symmetries(self) -> dict[str, int]:
         return {name: ROUND if part.symmetry == "round" else part.symmetry for name, part in self.parts.items()}
+
+    @property
+    def reject_goals(self) -> list[str]:
+        """A cycle that ends in one of these has sorted a product out."""
+        return ["rejected"] if self.rejects is None else self.rejects
 
     def reading_of(self, skill: str) -> ReadOptions:
         """A skill's own table replaces the product's, so an empty one suits recordings that `teach` made."""

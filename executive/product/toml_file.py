@@ -1,8 +1,10 @@
 """Reading a TOML file into dataclasses, with every problem found at once and placed on its line."""
 
 import dataclasses
+import functools
 import itertools
 import math
+import operator
 import re
 import tomllib
 import types
@@ -91,7 +93,7 @@ class TomlFile:
         if isinstance(kind, type) and dataclasses.is_dataclass(kind):
             return self._table(value, kind, keys) if isinstance(value, dict) else self.complain(keys, _NO_TABLE)
         if types.NoneType in arguments:
-            return self._convert(value, arguments[0], keys)
+            return self._convert(value, functools.reduce(operator.or_, arguments[:-1]), keys)
         if origin in (Union, types.UnionType, Literal):
             allowed = [item for option in arguments for item in get_args(option) or [option]]
             if any(type(value) is item or (type(value) is type(item) and value == item) for item in allowed):

@@ -1,0 +1,3 @@
+"""Commands for the link to a plant."""
+
+COMMANDS = ()

@@ -1,0 +1,1 @@
+"""What a plant sees of the cell: its state, its signals and its records."""

@@ -1,0 +1,1 @@
+"""The cell as a unit on an OPC UA server."""
