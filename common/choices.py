@@ -2,7 +2,7 @@
 
 from typing import Literal, get_args
 
-CameraName = Literal["ideal", "overhead", "snapshot", "wrist"]
+CameraName = Literal["ideal", "overhead", "snapshot", "wrist", "markers"]
 ArmName = Literal["ideal", "fr3"]
 USUAL_NOISE_MM = 2.0  # of a simulated camera
 

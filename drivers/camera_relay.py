@@ -53,7 +53,7 @@ class CameraRelay:
 
     def request_capture(self) -> None:
         if self._setup.on_request:
-            self._sessions.tell_cameras(Capture())
+            self._sessions.tell("camera", Capture())
 
     def _placed(self, frame: Frame, setup: CameraSetup) -> Frame:
         age = setup.latency if frame.age is None else frame.age

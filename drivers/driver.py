@@ -9,7 +9,7 @@ import numpy as np
 from ..common.periods import SERVO_PERIOD, STREAM_PERIOD
 from . import guard, protocol
 from .camera_relay import CameraRelay
-from .protocol import BadMessage, CameraSetup, Frame, Message, Observation, Rejected
+from .protocol import BadMessage, CameraSetup, Frame, Message, Observation, Preview, Rejected
 from .robot import Hardware
 from .servo import Servo
 from .sessions import Sessions
@@ -23,7 +23,7 @@ TICKS_PER_STATE = round(STREAM_PERIOD / SERVO_PERIOD)
 GUIDING_SILENCE = 0.5  # s without a word from the client, after which a compliant arm holds again
 ENDING_TIME = 3.0  # s that the arm is given to brake and take its load off
 MESSAGES_PER_TICK = 4  # so that a flood cannot hold the loop up
-_SIMULATED = (protocol.Feed, protocol.Judge, protocol.Push)
+_SIMULATED = (protocol.Feed, protocol.Judge, protocol.Push, protocol.Photograph)
 _COUNTED = (protocol.Reference, protocol.Gripper, protocol.Stop, protocol.Recover)
 
 
@@ -50,6 +50,8 @@ class Driver:
         self._count = TickCount()
         self._last_seq, self._commands = -1, 0
         self._gripping = isinstance(servo.robot, Hardware) and servo.robot.holds_part()
+        if cell:
+            cell.camera.open(patient=lockstep)  # first, as a process that it starts must not inherit the loop's core
         self.notes = [] if lockstep else prepare_thread()
         self._hardware, self._dropped_before = servo.robot if isinstance(servo.robot, Hardware) else None, 0
         self.notes += self._hardware.notes if self._hardware else []
@@ -104,6 +106,11 @@ class Driver:
             cell.tick()
             if frame := cell.camera.tick(servo.ticks):
                 self._cameras.publish(frame, cell.camera.setup)
+            while cell.camera.pictures:
+                if isinstance(picture := cell.camera.pictures.popleft(), Preview):
+                    self._sessions.tell("viewer", picture)
+                else:
+                    self._sessions.tell("command", picture)
             if phase == TICKS_PER_STATE - 1 and (verdict := cell.verdict(servo.time)):
                 self._sessions.publish(verdict)
 
@@ -177,9 +184,11 @@ class Driver:
                 )
             case Observation() | Frame() if role == "camera":
                 return self._cameras.hear(peer, request)
+            case Preview() if role == "camera":
+                self._sessions.tell("viewer", request)
             case protocol.Push() if self._cell:
                 return guard.check_push(request) or self._cell.push(request)
-            case _ if role == "command" and not isinstance(request, Observation | Frame):
+            case _ if role == "command" and not isinstance(request, Observation | Frame | Preview):
                 return self._obey(peer, request)
             case _:
                 return f"not allowed: a client in the role '{role}' may not send this"
@@ -241,4 +250,6 @@ class Driver:
                 return guard.check_feed(request) or self._sessions.send(peer, self._cell.feed(request))
             case protocol.Judge() if self._cell:
                 self._cell.ask_for_verdict(servo.time)
+            case protocol.Photograph() if self._cell:
+                return self._cell.photograph(request)
         return None

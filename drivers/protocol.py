@@ -16,12 +16,13 @@ from ..geometry.robots.franka import PANDA
 
 VERSION = 1
 MESSAGE_BYTES = 4096
-FRAME_BYTES = 65_536  # of a `frame`, which only those clients get that ask for it
+FRAME_BYTES = 65_536  # of a `frame` or a `preview`, which only those clients get that ask for them
+PHOTO_BYTES = 1_000_000  # of a `photo`, which only a simulated camera sends
 OLDEST_FRAME = 10.0  # s
 
 Seven = tuple[float, float, float, float, float, float, float]
 Attributes = dict[str, bool | int | float | str]
-Role = Literal["command", "watch", "camera"]
+Role = Literal["command", "watch", "camera", "viewer"]
 Mode = Literal["holding", "following", "braking", "guiding", "fault", "reflex"]
 
 
@@ -137,6 +138,23 @@ class Capture(Message, frozen=True):
     """Asks a camera that works on request for one frame."""
 
 
+class Preview(Message, frozen=True):
+    """For people: a camera's small picture with what it found drawn in, and what is wrong with the camera."""
+
+    jpeg: bytes = b""
+    trouble: str | None = None
+
+
+class Photograph(Message, frozen=True):
+    """Simulation: asks for a `Photo` of the calibration board, which takes the place of the parts."""
+
+    new_board: bool = False  # first fix it to the hand, or lay it under a camera that is on the hand
+
+
+class Photo(Message, frozen=True):
+    jpeg: bytes
+
+
 class CameraSetup(msgspec.Struct, frozen=True, kw_only=True):
     """What is known of the camera. It looks along its z axis, with x to the right."""
 
@@ -147,6 +165,7 @@ class CameraSetup(msgspec.Struct, frozen=True, kw_only=True):
     range: tuple[float, float] | None = None
     latency: float = 0.0  # s; the age of whatever does not state its own
     sees_through: bool = False  # nothing hides a part from it
+    reads_markers: bool = False  # it finds a part only if it sees one of its markers whole
 
     @property
     def placed(self) -> bool:
@@ -210,9 +229,9 @@ class Statistics(Message, frozen=True):
     dropped_commands: int = 0  # ticks in which a real robot went without our torques
 
 
-Command = Reference | Gripper | Stop | Recover | Guide | Step | Feed | Judge | Push | Capture
-Request = Command | Hello | Heartbeat | Bye | Report | Observation | Frame
-Reply = Welcome | Rejected | State | Observation | Frame | Capture | Fed | Verdict | Statistics
+Command = Reference | Gripper | Stop | Recover | Guide | Step | Feed | Judge | Push | Capture | Photograph
+Request = Command | Hello | Heartbeat | Bye | Report | Observation | Frame | Preview
+Reply = Welcome | Rejected | State | Observation | Frame | Capture | Fed | Verdict | Statistics | Preview | Photo
 
 
 class _Versioned(msgspec.Struct):
@@ -221,6 +240,7 @@ class _Versioned(msgspec.Struct):
 
 
 encode = msgspec.msgpack.Encoder().encode
+_LARGE = {"frame": FRAME_BYTES, "preview": FRAME_BYTES, "photo": PHOTO_BYTES}
 _versions = msgspec.msgpack.Decoder(_Versioned)
 _requests = msgspec.msgpack.Decoder(Request)
 _replies = msgspec.msgpack.Decoder(Reply)
@@ -231,20 +251,20 @@ def _check_size(data: bytes, limit: int) -> None:
         raise BadMessage(f"oversized: {len(data)} bytes, and the limit is {limit}")
 
 
-def _decode(data: bytes, decoder: msgspec.msgpack.Decoder) -> Message:
-    _check_size(data, FRAME_BYTES)
+def _decode(data: bytes, decoder: msgspec.msgpack.Decoder, most: int) -> Message:
+    _check_size(data, most)
     try:
         if (head := _versions.decode(data)).v != VERSION:
             raise BadMessage(f"protocol version {head.v} is not spoken here; use version {VERSION}")
-        _check_size(data, FRAME_BYTES if head.type == "frame" else MESSAGE_BYTES)
+        _check_size(data, _LARGE.get(str(head.type), MESSAGE_BYTES))
         return decoder.decode(data)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise BadMessage(f"malformed: {str(error)[:200]}") from None
 
 
 def decode_request(data: bytes) -> Message:
-    return _decode(data, _requests)
+    return _decode(data, _requests, FRAME_BYTES)
 
 
 def decode_reply(data: bytes) -> Message:
-    return _decode(data, _replies)
+    return _decode(data, _replies, PHOTO_BYTES)

@@ -11,6 +11,7 @@ from .transport import Endpoint
 
 MOST_CLIENTS = 32
 LEASE = 1.0  # s of silence, after which a commanding client gives way to a new one
+_SELDOM_TOLD = "camera", "viewer"
 # Plain integers: pyzmq's enums cost microseconds, every tick.
 _EVENTS, _READABLE, _NOW, _NOW_AND_MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK), zmq.NOBLOCK | zmq.SNDMORE
 
@@ -52,9 +53,9 @@ class Sessions:
             if self.commander_silence() < LEASE:
                 return "busy: another client commands this driver; stop it first"
             self.drop(self.commander)
-        # Most cameras are sent nothing, so one that has left shows only by its silence.
+        # Cameras and viewers may be sent nothing, so one that has left shows only by its silence.
         for other, session in list(self._sessions.items()):
-            if len(self._sessions) >= MOST_CLIENTS and session.role == "camera" and now - session.heard > LEASE:
+            if len(self._sessions) >= MOST_CLIENTS and session.role in _SELDOM_TOLD and now - session.heard > LEASE:
                 self.drop(other)
         if len(self._sessions) >= MOST_CLIENTS and role != "command":
             return f"busy: {MOST_CLIENTS} clients are connected"
@@ -85,13 +86,13 @@ class Sessions:
             for data in whole if wants_frames else singly:
                 self._send(peer, data)
 
-    def tell_cameras(self, message: Message) -> None:
-        for peer in [peer for peer, session in self._sessions.items() if session.role == "camera"]:
+    def tell(self, role: Role, message: Message) -> None:
+        for peer in [peer for peer, session in self._sessions.items() if session.role == role]:
             self.send(peer, message)
 
     def _listeners(self) -> dict[bytes, bool]:
         """Whether each wants frames."""
-        return {peer: session.wants_frames for peer, session in self._sessions.items() if session.role != "camera"}
+        return {peer: each.wants_frames for peer, each in self._sessions.items() if each.role not in _SELDOM_TOLD}
 
     def _send(self, peer: bytes, data: bytes) -> None:
         try:

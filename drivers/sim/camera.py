@@ -11,8 +11,9 @@ from ...common.choices import CameraName
 from ...common.periods import SERVO_PERIOD, STREAM_PERIOD
 from ...geometry import manifold
 from ...geometry.pose import Pose
+from ...geometry.robots.description import Hand
 from ...geometry.sight.rays import COVERED, VISIBLE, Layout, Lens, Solids
-from ..protocol import Attributes, CameraSetup, Detection, Frame
+from ..protocol import Attributes, CameraSetup, Detection, Frame, Photo, Preview
 from .detector import ORIGIN, Detector
 from .drawing import solids_of
 from .world import World
@@ -23,6 +24,7 @@ TIMING: dict[CameraName, tuple[float, float]] = {
     "overhead": (1 / 15, 0.1),
     "snapshot": (2.0, 1.0),
     "wrist": (1 / 15, 0.1),
+    "markers": (0.1, 0.1),
 }
 FIELD_OF_VIEW = math.radians(70), math.radians(55)
 OVERHEAD = (0.9, 0.0, 0.8)  # m
@@ -39,11 +41,16 @@ def aimed(position: tuple[float, float, float], target: Pose) -> Pose:
     return Pose.pointing(position, way, (0, 0, -1) if math.hypot(*way[:2]) > 1e-3 else (1, 0, 0))
 
 
+def beside_the_palm(hand: Hand) -> Pose:
+    """25 mm in front of it, level with its lower face, and looking along the fingers."""
+    return Pose.pointing((hand.palm[0] + 0.025, 0, 2 * hand.palm[2] - hand.tool_point), (0, 0, 1), (-1, 0, 0))
+
+
 def setup_of(name: CameraName, declared: CameraSetup, home: Pose, beside_palm: Pose) -> CameraSetup:
     """The product's own camera, as far as it is of this kind and says where it is."""
     if name == "ideal":
         return CameraSetup(sees_through=True)
-    on_hand = name == "wrist"
+    on_hand = name == "wrist" or (name == "markers" and declared.on_hand)
     own = declared if declared.on_hand == on_hand else CameraSetup()
     pose = Pose.from_array(own.pose) if own.pose and own.placed else beside_palm if on_hand else Pose(*OVERHEAD)
     if not on_hand and pose.qw == 1:
@@ -52,7 +59,7 @@ def setup_of(name: CameraName, declared: CameraSetup, home: Pose, beside_palm: P
         own,
         pose=tuple(pose.array.tolist()),
         on_hand=on_hand,
-        on_request=name == "snapshot",
+        on_request=name == "snapshot" or (name == "markers" and declared.on_request),
         field_of_view=own.field_of_view or FIELD_OF_VIEW,
         range=own.range or (WRIST_RANGE if on_hand else None),
         latency=TIMING[name][1],
@@ -65,12 +72,9 @@ class SimulatedCamera:
     def __init__(
         self, world: World, symmetries: Mapping[str, int], name: CameraName, declared: CameraSetup, home: Pose
     ) -> None:
-        hand = world.dynamics.arm.hand
-        # 25 mm in front of the palm, level with its lower face, and looking along the fingers.
-        beside_palm = Pose.pointing(
-            (hand.palm[0] + 0.025, 0, 2 * hand.palm[2] - hand.tool_point), (0, 0, 1), (-1, 0, 0)
-        )
-        self.setup, self.detector = setup_of(name, declared, home, beside_palm), Detector(world, symmetries)
+        self.setup = setup_of(name, declared, home, beside_the_palm(world.dynamics.arm.hand))
+        self.detector = Detector(world, symmetries)
+        self.pictures: deque[Preview | Photo] = deque()  # to be sent, from a camera that has any
         self._world, self._lens = world, Lens(self.setup.field_of_view, self.setup.range)
         self._mount = np.array((*(self.setup.pose or ORIGIN), 0.0))
         self._period, self._latency = TIMING[name][0] / SERVO_PERIOD, round(TIMING[name][1] / SERVO_PERIOD)
@@ -85,6 +89,13 @@ class SimulatedCamera:
             self._rows = {name: row for row, name in enumerate((*world.parts, *world.spares))}
             self._solids = Solids([solids[body] for body in self._bodies], len(targets))
 
+    def open(self, *, patient: bool) -> None:
+        """Before the first tick. Only a `patient` one may hold a tick up."""
+
+    def photograph(self, *, new_board: bool) -> str | None:
+        """Have a `Photo` of the calibration board taken, or say why not."""
+        return "its camera takes no pictures; start it with --camera markers"
+
     def restart(self, rng: np.random.Generator, noise: float, attributes: Mapping[str, Attributes]) -> None:
         """For new parts. Pictures of the old ones are never sent."""
         self.detector.restart(rng, noise, attributes)
@@ -93,13 +104,10 @@ class SimulatedCamera:
 
     def tick(self, ticks: int) -> Frame | None:
         """The frame that is ready now, in the camera's own frame."""
-        if ticks >= self._due and (self.requested or not self.setup.on_request):
-            self._due = (ticks if self.setup.on_request else self._due) + self._period
-            self.requested = False
-            if not self.blind and self.setup.sees_through:
+        if self._shutter_opens(ticks):
+            if self.setup.sees_through:
                 return Frame(ticks * SERVO_PERIOD, self.detector.detect_all(), 0.0)
-            if not self.blind:
-                self._developing.append((ticks, [], self._capture()))
+            self._developing.append((ticks, [], self._capture()))
         if not self._developing:
             return None
         # One part a tick, so that no tick is long.
@@ -112,6 +120,12 @@ class SimulatedCamera:
         found.extend(filter(None, rest))
         self.detector.rng.shuffle(found)  # pyright: ignore[reportArgumentType]
         return None if self.blind else Frame(captured * SERVO_PERIOD, found, self._latency * SERVO_PERIOD)
+
+    def _shutter_opens(self, ticks: int) -> bool:
+        if ticks < self._due or (self.setup.on_request and not self.requested):
+            return False
+        self._due, self.requested = (ticks if self.setup.on_request else self._due) + self._period, False
+        return not self.blind
 
     def _capture(self) -> Iterator[Detection | None]:
         """Takes the picture now. Each part is looked for in it when the next item is asked for."""

@@ -5,7 +5,7 @@ import numpy as np
 from ...geometry.demand import parts_named
 from ...geometry.region import shortfall
 from ...geometry.scene import kind_of
-from ..protocol import Fed, Feed, Push, Verdict
+from ..protocol import Fed, Feed, Photograph, Push, Verdict
 from . import disturbances
 from .camera import SimulatedCamera
 from .settings import FeedCase, SimulationSettings, deal, deal_leftovers
@@ -58,6 +58,14 @@ class SimulatedCell:
 
     def push(self, request: Push) -> None:
         self._scripts[1:] = [disturbances.push(self.world, np.array(request.force), request.seconds)]
+
+    def photograph(self, request: Photograph) -> str | None:
+        """Or say why not. A person clears the parts away for the board, until the next are fed."""
+        if problem := self.camera.photograph(new_board=request.new_board):
+            return problem
+        self.world.clear_parts()
+        self._unjudged, self._scripts = False, []
+        return None
 
     def tick(self) -> None:
         self.world.touches.count()

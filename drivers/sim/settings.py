@@ -15,6 +15,7 @@ from ...geometry.robots.description import Dynamics
 from ...geometry.robots.franka import IDEAL_PANDA, REALISTIC_FR3
 from ...geometry.scene import numbered
 from ..protocol import Attributes
+from ..vision.lens import Lens
 
 ARMS: dict[ArmName, Dynamics] = {"ideal": IDEAL_PANDA, "fr3": REALISTIC_FR3}
 MOST_LEFTOVERS, MOST_LAID = 50, 100
@@ -90,6 +91,18 @@ class Leftovers:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TrueCamera:
+    """Where the markers camera really is and what it is like, if what the product says of it is only a guess."""
+
+    position: Triple
+    quaternion: tuple[float, float, float, float] | None = None
+    lens: Lens | None = None
+
+    def __post_init__(self) -> None:
+        Pose(*self.position, *self.quaternion or ())
+
+
+@dataclass(frozen=True, kw_only=True)
 class SimulationSettings:
     placements: dict[str, Placement]
     feed: list[FeedCase]
@@ -100,6 +113,7 @@ class SimulationSettings:
     counts: dict[str, tuple[int, int]] = field(default_factory=dict)  # the least and the most of a kind that are laid
     camera: CameraName = "ideal"
     arm: ArmName = "ideal"
+    true_camera: TrueCamera | None = None
 
     def __post_init__(self) -> None:
         if not all(0 <= least <= most <= MOST_LAID for least, most in self.counts.values()):

@@ -1,7 +1,7 @@
 """The physical cell: a product's fixtures and parts, with the arm added."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +60,7 @@ class World:
             add_arm(spec, dynamics, grip_force)
             mark_untouchable(spec, untouchable, len(dynamics.arm.joints), file)
 
+        self._source, self._complete = (file, text), complete
         self.model = compile_model(file, text, complete)
         option = self.model.opt
         option.timestep, option.impratio = SERVO_PERIOD, 10
@@ -82,6 +83,15 @@ class World:
         self.clear_spares()
         self.fingers = [self.model.geom(f"{side}_finger").id for side in ("left", "right")]
         self.stand_arm(self._rest.copy())
+
+    def model_with(self, add_to: Callable[[Any], None]) -> Any:
+        """Another model of the cell, to whose MjSpec something has been added that has no joint."""
+
+        def complete(spec: Any) -> None:
+            self._complete(spec)
+            add_to(spec)
+
+        return compile_model(*self._source, complete)
 
     def stand_arm(self, q: Array) -> None:
         """Set the arm up, at rest and with its hand open, before control starts."""
@@ -162,6 +172,12 @@ class World:
             self.lay(spare, Pose(FAR_AWAY + number, FAR_AWAY, FAR_AWAY))
             self.model.body_gravcomp[self.model.body(spare).id] = 1
             self.in_cell.pop(spare, None)
+
+    def clear_parts(self) -> None:
+        """Until the feed lays them again."""
+        self.clear_spares()
+        for number, part in enumerate(self.parts):
+            self.lay(part, Pose(-FAR_AWAY - number, FAR_AWAY, self.parked(part).z))
 
     def at_rest(self, part: str) -> bool:
         twist = self._twists[part]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...drivers.protocol import CameraSetup
+from ...drivers.vision.markers import Marker
 from ...geometry import manifold
 from ...geometry.jit import Array, Indices, Mask
 from ...geometry.pose import Pose
@@ -14,6 +15,7 @@ from ...geometry.robots.description import Arm
 from ...geometry.robots.kinematics import Kinematics
 from ...geometry.sight.rays import BEHIND_ARM, COVERED, OUT_OF_VIEW, SAMPLES, VISIBLE, Layout, Lens, Solids
 from ...geometry.sight.shapes import Solid, arm_solids
+from .marked_faces import MarkedFaces, judge_by_best
 from .track import Track
 
 CLEAR = 0.55  # of a part that must be in sight for the camera to be sure to find it; one does from about a third
@@ -37,8 +39,15 @@ class Sight:
     """Shares are as in `geometry.sight.rays`. Out of a wrist camera's view counts as behind the arm."""
 
     def __init__(
-        self, setup: CameraSetup, arm: Arm, parts: Sequence[str], fixtures: Solid, shapes: Mapping[str, Solid]
+        self,
+        setup: CameraSetup,
+        arm: Arm,
+        parts: Sequence[str],
+        fixtures: Solid,
+        shapes: Mapping[str, Solid],
+        markers: Mapping[str, Sequence[Marker]] | None = None,
     ) -> None:
+        self._faces = MarkedFaces(markers if markers and setup.reads_markers else {}, len(parts))
         self.kinematics, self._setup, self._hand = Kinematics(arm), setup, arm.hand
         self._numbers = {part: number for number, part in enumerate(parts)}
         self._mount = Pose.from_array(setup.pose).point() if setup.pose else Pose().point()
@@ -46,10 +55,12 @@ class Sight:
         self.trusts_drawing = True
         self._undrawn = {part for part in parts if not (self.has_lines and shapes.get(part))}
         if self.has_lines:
-            solids = [*(shapes.get(part, []) for part in parts), fixtures, *arm_solids(arm)]
-            self._solids, self._lens = Solids(solids, len(parts)), Lens(setup.field_of_view, setup.range)
+            solids = [*(shapes.get(part, []) for part in parts), *self._faces.solids]
+            targets = len(solids)
+            solids += [fixtures, *arm_solids(arm)]
+            self._solids, self._lens = Solids(solids, targets), Lens(setup.field_of_view, setup.range)
             # The fixtures, the links, the palm and two fingers.
-            self._bodies = [*range(len(parts), len(solids)), len(solids) - 1]
+            self._bodies = [*range(targets, len(solids)), len(solids) - 1]
             self._columns = [COVERED, *[BEHIND_ARM] * (len(self._bodies) - 1)]
 
     def camera_pose(self, hand: Array) -> Array:
@@ -67,8 +78,11 @@ class Sight:
 
     def test_drawing(self, stance: Stance, track: Track) -> None:
         """The camera has found the track. If the drawing says that it cannot, its fixtures excuse no missing part."""
-        if self.has_lines and self.trusts_drawing and self.of_tracks(stance, [track], [])[0, COVERED] > WHOLLY:
-            self.trusts_drawing, self._columns[0] = False, VISIBLE
+        if self.has_lines and self.trusts_drawing:
+            frames, alone = self.kinematics.frames(stance.q), np.array([-1])
+            shares = self._by_rays(stance, frames, [track.part], track.anchor[None], [], alone, SAMPLES // 2)
+            if shares[0, COVERED] > WHOLLY:
+                self.trusts_drawing, self._columns[0] = False, VISIBLE
 
     def unobstructed(self, part: str, start: Array, places: Array) -> Mask:
         """For each place (N, 8), whether the part could get there from `start` with no fixture in its way."""
@@ -88,7 +102,7 @@ class Sight:
             near = np.linalg.norm(poses[:, :3] - frames[-1, :3], axis=1) < NEAR_HAND
             shares = np.eye(4)[np.where(near, BEHIND_ARM, VISIBLE)]
         else:
-            shares = self._by_rays(stance, frames, parts, poses, every, own, samples)
+            shares = self._by_rays(stance, frames, parts, poses, every, own, samples, by_markers=True)
         for number, (part, row) in enumerate(zip(parts, own.tolist()) if self._undrawn else ()):
             if part in self._undrawn and _under_another(every, row):
                 shares[number] = np.eye(4)[COVERED]
@@ -103,6 +117,8 @@ class Sight:
         every: Sequence[Track],
         own: Indices,
         samples: int,
+        *,
+        by_markers: bool = False,
     ) -> Array:
         reach = stance.width / 2 + self._hand.finger[1]
         fingers = [manifold.from_frame(frames[-1], np.array((0, y, 0, 0, 0, 0, 1.0, 0))) for y in (reach, -reach)]
@@ -112,7 +128,12 @@ class Sight:
             np.array([*(BEHIND_ARM if track.state == "held" else COVERED for track in every), *self._columns]),
         )
         targets = np.array([self._numbers[part] for part in parts])
-        shares = self._solids.shares(self.camera_pose(frames[-1]), self._lens, layout, targets, poses, own, samples)
+        camera = self.camera_pose(frames[-1])
+        shares = self._solids.shares(camera, self._lens, layout, targets, poses, own, samples)
+        if by_markers and self._faces.solids:
+            rows, faces = self._faces.turned_to(camera, parts, poses)
+            of_faces = self._solids.shares(camera, self._lens, layout, faces, poses[rows], own[rows], ROUGH_SAMPLES)
+            judge_by_best(shares, rows, of_faces)
         # Next to the arm's outline, a small error in the believed pose hides much more.
         doubted = np.minimum(shares[:, VISIBLE], ARM_DOUBT * shares[:, BEHIND_ARM])
         shares[:, VISIBLE] -= doubted

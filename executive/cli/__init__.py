@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from . import authoring, cell, logs, plant, reading, skills
+from . import authoring, cell, logs, plant, reading, skills, vision
 
 app = typer.Typer(
     help="A behavior-tree task executive for robot assembly cells.",
@@ -15,7 +15,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for group in (cell, skills, reading, authoring, logs, plant):
+for group in (cell, skills, reading, authoring, vision, logs, plant):
     for command in group.COMMANDS:
         app.command()(command)
 

@@ -12,6 +12,8 @@ from ...drivers.sim.script import TeacherScript, Waypoint
 from ...drivers.sim.settings import SimulationSettings
 from ...geometry.scene import START, WORLD
 from ...learning.formats.names import check_part_name
+from .calibration import calibrated
+from .marking import check_markers
 from .resolution import resolved
 from .settings import Settings
 from .toml_file import Keys, TomlFile
@@ -91,7 +93,8 @@ def inspect_product(product: str | Path) -> tuple[Product | None, list[InputErro
         _check_names(file, settings)
         _check_arguments(file, settings)
         _check_loads(file, settings)
-        settings = resolved(file, settings)
+        check_markers(file, settings)
+        settings = calibrated(file, resolved(file, settings))
     return settings and Product(folder, settings, frozenset(file.left_out)), file.problems
 
 

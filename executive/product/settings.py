@@ -8,6 +8,8 @@ from ...common.errors import InputError
 from ...control.limits import LEAST_STIFFNESS, STIFFNESS, Limits
 from ...drivers.protocol import OLDEST_FRAME, Attributes, CameraSetup
 from ...drivers.sim.settings import SimulationSettings
+from ...drivers.vision.lens import USUAL_RESOLUTION, Lens, check_resolution, plain_lens
+from ...drivers.vision.markers import USUAL_DICTIONARY, Marker, dictionary_called
 from ...geometry.pose import Pose
 from ...geometry.region import Region, Triple
 from ...geometry.scene import WORLD, kind_of, numbered
@@ -51,6 +53,10 @@ class Camera:
     range: tuple[float, float] | None = None
     latency: float = 0.0  # s
     timeout: float = 0.5  # s; the least for which a part is missing before it is lost, or the camera is silent
+    dictionary: str = USUAL_DICTIONARY
+    resolution: tuple[int, int] | None = None
+    intrinsics: str | None = None  # a YAML file, from which `lens` is then filled in
+    lens: Lens | None = None
 
     def __post_init__(self) -> None:
         if not 0.9 < math.hypot(*self.quaternion) < 1.1:
@@ -65,6 +71,21 @@ class Camera:
             raise InputError("`field_of_view_deg` must be [across, up], each between 0 and 180")
         if self.range and not 0 <= self.range[0] < self.range[1]:
             raise InputError("`range` must be [nearest, farthest], in metres")
+        if self.resolution:
+            check_resolution(self.resolution)
+        if self.intrinsics and self.lens:
+            raise InputError("give `intrinsics` or `lens`, not both")
+        object.__setattr__(self, "dictionary", dictionary_called(self.dictionary))
+
+    @property
+    def pixels(self) -> tuple[int, int]:
+        """Of the pictures that the camera is asked for."""
+        return self.resolution or (self.lens.resolution if self.lens else USUAL_RESOLUTION)
+
+    def likely_lens(self) -> Lens:
+        return self.lens or plain_lens(
+            math.radians((self.field_of_view_deg or USUAL_FIELD_OF_VIEW_DEG)[0]), self.pixels
+        )
 
     def pose(self) -> Pose:
         return Pose(*self.position, *self.quaternion)
@@ -72,12 +93,13 @@ class Camera:
     def setup(self) -> CameraSetup:
         """As the driver tells it to its clients. A pose that is left out is not known."""
         across, up = map(math.radians, self.field_of_view_deg or USUAL_FIELD_OF_VIEW_DEG)
+        angles = self.lens.field_of_view if self.lens else (across, up)
         return CameraSetup(
             pose=(*self.position, *self.quaternion) if self.pose() != Pose() else None,
             on_hand=self.on_hand,
             on_request=self.on_request,
             # Looking from the hand needs one. A fixed camera is safer without: no part is then excused as out of view.
-            field_of_view=(across, up) if self.field_of_view_deg or self.on_hand else None,
+            field_of_view=angles if self.field_of_view_deg or self.on_hand else None,
             range=self.range,
             latency=self.latency,
         )
@@ -101,6 +123,7 @@ class Part:
     put_down: Triple | None = None
     look_in: Region | None = None
     states: dict[str, PartState] = field(default_factory=dict)
+    markers: list[Marker] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.symmetry != "round" and self.symmetry < 1:
@@ -224,6 +247,10 @@ class Settings:
     @property
     def symmetries(self) -> dict[str, int]:
         return {name: ROUND if part.symmetry == "round" else part.symmetry for name, part in self.parts.items()}
+
+    @property
+    def markers(self) -> dict[str, list[Marker]]:
+        return {name: part.markers for name, part in self.parts.items()}
 
     @property
     def reject_goals(self) -> list[str]:

@@ -10,6 +10,8 @@ from ...drivers.sim.world import World
 from ...geometry.robots.description import Dynamics
 from ...geometry.robots.franka import IDEAL_PANDA
 from .folder import Product
+from .marking import require_markers
+from .toml_file import TomlFile
 
 
 def build_world(product: Product, dynamics: Dynamics = IDEAL_PANDA, *, fed: bool = False) -> World:
@@ -33,8 +35,27 @@ def build_cell(product: Product, dynamics: Dynamics, noise: float) -> SimulatedC
     settings, simulation = product.settings, product.simulation()
     world = build_world(product, dynamics, fed=True)
     declared, home = settings.camera.setup(), settings.home.pose()
+    if simulation.camera == "markers":
+        return SimulatedCell(world, simulation, _marker_camera(product, world), noise)
     camera = SimulatedCamera(world, settings.symmetries, simulation.camera, declared, home)
     return SimulatedCell(world, simulation, camera, noise)
+
+
+def _marker_camera(product: Product, world: World) -> SimulatedCamera:
+    from ...drivers.sim.darkroom import Equipment
+    from ...drivers.sim.marker_camera import MarkerCamera, webcam
+
+    settings, camera, truth = product.settings, product.settings.camera, product.simulation().true_camera
+    require_markers(product.folder, settings, every_part=True)
+    if truth:
+        believed, real = camera.likely_lens(), truth.lens or webcam(resolution=camera.pixels)
+    else:
+        believed = real = camera.lens or webcam(camera.field_of_view_deg, camera.resolution)
+    if real.resolution != believed.resolution:
+        cause = f"the camera's pictures must have this size too; set `camera.resolution = {list(real.resolution)}`"
+        raise TomlFile(product.folder / "product.toml").problem(("simulation", "true_camera", "lens"), cause)
+    equipment = Equipment(settings.markers, camera.dictionary, believed, real)
+    return MarkerCamera(world, settings.symmetries, camera.setup(), settings.home.pose(), equipment, truth)
 
 
 def drawing_of(product: Product) -> Drawing | None:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 from ...common.child import orphan_test
 from ...drivers.sim.settings import ARMS
 from ...drivers.transport import Endpoint, Keys
@@ -41,9 +43,9 @@ def _driver(
     from ...drivers.servo import Servo
 
     settings = product.settings
-    return Driver(
-        Servo(robot, settings.limits), endpoint, list(settings.parts), settings.camera.setup(), cell, lockstep
-    )
+    # Only `cellwright camera` has a use for a lens.
+    camera = replace(settings.camera.setup(), reads_markers=bool(settings.camera.lens))
+    return Driver(Servo(robot, settings.limits), endpoint, list(settings.parts), camera, cell, lockstep)
 
 
 def serve_driver(

@@ -45,6 +45,11 @@ class Body:
         self.sizes = [len(piece.points) for piece in pieces]
         self.traits = [(piece.radius, piece.kind, piece.meets) for piece in pieces]
 
+    def padded(self, margin: float) -> "Body":
+        """Thicker by so many metres all round."""
+        pieces = np.split(self.points, np.cumsum(self.sizes)[:-1])
+        return Body([Piece(points, radius + margin, *bits) for points, (radius, *bits) in zip(pieces, self.traits)])
+
 
 @dataclass(frozen=True, eq=False)
 class Thing:

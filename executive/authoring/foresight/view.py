@@ -30,8 +30,9 @@ class _View:
         self._as_it_is = self._viewpoints(self._setup, drawing.fixtures)
 
     def _viewpoints(self, setup: CameraSetup, fixtures: Solid) -> Viewpoints:
-        sight = Sight(setup, self._arm, list(self._settings.parts), fixtures, self._drawing.shapes)
-        return Viewpoints(sight, self._settings.limits, self._settings.home.pose())
+        settings = self._settings
+        sight = Sight(setup, self._arm, list(settings.parts), fixtures, self._drawing.shapes, settings.markers)
+        return Viewpoints(sight, settings.limits, settings.home.pose())
 
     def _shows(self, viewpoints: Viewpoints, kind: str, poses: Sequence[Pose]) -> bool:
         views, home = (Wanted([], [kind], pose.point()[None]) for pose in poses), self._at_home
