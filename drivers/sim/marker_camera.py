@@ -99,6 +99,7 @@ class MarkerCamera(SimulatedCamera):
     def restart(self, rng: np.random.Generator, noise: float, attributes: Mapping[str, Attributes]) -> None:
         super().restart(rng, noise, attributes)
         self._noise, self._outdated, markers = LEVELS_PER_METRE * noise, True, self._equipment.markers
+        self._board = None
         self._stickers = [
             sticker_name(body, marker)
             for number, (body, part) in enumerate(self._world.in_cell.items())
@@ -115,7 +116,8 @@ class MarkerCamera(SimulatedCamera):
             frame, self._taken = self._deliver(ticks, self._taken[1], self._receive()), None
         # A late picture puts the next one off.
         self._due = max(self._due, ticks - self._period / 2)
-        if not self._taken and (self._photo_wanted or self._shutter_opens(ticks)):
+        # While the board is up, there are no parts to look for.
+        if not self._taken and (self._photo_wanted or (not self._board and self._shutter_opens(ticks))):
             self._taken, self._photo_wanted, self._outdated = (ticks, self._expose(ticks)), False, False
             self._darkroom.send_bytes(msgspec.msgpack.encode(self._taken[1]))
         return frame

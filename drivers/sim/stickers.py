@@ -1,4 +1,4 @@
-"""Paper in the simulated cell: the markers on the parts, and the calibration board. It has no mass and touches nothing."""
+"""Paper in the simulated cell: the parts' markers and the calibration board. It has no mass and touches nothing."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -49,11 +49,12 @@ class World:
         self.spares = {f"spare{n}/{part}": part for part, count in spares.items() for n in range(count)}
         self._leftovers = set(self.spares)
         self.spares |= {numbered(kind, n): kind for kind, count in several.items() for n in range(1, count + 1)}
+        copies = dict(self.spares)
 
         def complete(spec: Any) -> None:
             original = spec.copy()
             add_chips(spec)
-            for spare, part in self.spares.items():
+            for spare, part in copies.items():
                 source = original.copy()
                 if body := source.body(part):
                     spec.worldbody.add_frame().attach_body(body, f"{spare}/", "").name = spare

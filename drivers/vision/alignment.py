@@ -32,7 +32,7 @@ _erf = np.vectorize(math.erf)
 class Aligned:
     """`rays` (4, 2) go to the corners.
 
-    What the pattern leaves unexplained is `misfit` in a usual cell and `blemish` in the worst, as shares of its contrast.
+    The pattern leaves `misfit` of its contrast unexplained in a usual cell, and `blemish` in the worst.
     """
 
     rays: Array

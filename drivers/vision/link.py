@@ -5,7 +5,7 @@ import time
 
 import zmq
 
-from ..protocol import Hello, Message, Rejected, Role, Welcome, decode_reply, encode
+from ..protocol import Heartbeat, Hello, Message, Rejected, Role, Welcome, decode_reply, encode
 from ..transport import Endpoint, Keys
 
 HELLO_PERIOD = 0.5  # s
@@ -31,9 +31,9 @@ class Link:
                     messages.append(message)
         if not socket.poll(0, zmq.POLLOUT):
             self.welcome = None
-        elif self.welcome is None and time.monotonic() >= self._hello_due:
+        elif time.monotonic() >= self._hello_due:
             self._hello_due = time.monotonic() + HELLO_PERIOD
-            self.send(self._hello)
+            self.send(Heartbeat() if self.welcome else self._hello)  # a driver that has restarted rejects the first
         return messages
 
     def send(self, message: Message) -> None:

@@ -8,7 +8,7 @@ from ...geometry.jit import Array
 from ...geometry.pose import Pose
 from ..client import DriverError
 from ..guard import MOST_DETECTIONS
-from ..protocol import OLDEST_FRAME, Bye, CameraSetup, Capture, Frame, Heartbeat, Preview, Rejected, State
+from ..protocol import OLDEST_FRAME, Bye, CameraSetup, Capture, Frame, Preview, Rejected, State
 from ..transport import Keys
 from . import preview
 from .link import Link
@@ -103,8 +103,6 @@ class Publisher:
         if time.monotonic() >= self._preview_due:
             self._preview_due = time.monotonic() + preview.PERIOD
             self._link.send(Preview(draw(), self._trouble or self._link_trouble))
-            if self._onlooker:
-                self._onlooker.send(Heartbeat())  # which a driver that has restarted rejects
 
     def close(self) -> None:
         for link in filter(None, (self._link, self._onlooker)):

@@ -39,7 +39,7 @@ class Result:
             missed = f"{errors['error_mm']:.1f} mm, at worst {errors['worst_mm']:.1f} mm, and {missed}"
         across, up = map(math.degrees, lens.field_of_view)
         lines = [
-            f"From {self.views - self.held_out} views. In {self.held_out} more that were held out, it is off by {missed}.",
+            f"From {self.views - self.held_out} views. In {self.held_out} that were held out, it is off by {missed}.",
             f"The focal length is {lens.focal_length[0]:.1f} pixels, and the field of view {across:.0f}° by {up:.0f}°.",
         ]
         if mount and "error_mm" in errors:
