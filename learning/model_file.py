@@ -1,6 +1,7 @@
 """The model file: msgpack, with a version and a checksum. docs/architecture.md describes it."""
 
 import dataclasses
+import hashlib
 import math
 import zlib
 from pathlib import Path
@@ -32,6 +33,11 @@ def _packed(value: Any) -> Any:
 
 def _pack(value: Any) -> bytes:
     return msgpack.packb(value, default=_packed) or b""
+
+
+def model_digest(model: SkillModel) -> str:
+    """SHA-256 of all that it holds."""
+    return hashlib.sha256(_pack(model)).hexdigest()
 
 
 def _is_model(data: bytes) -> bool:

@@ -19,6 +19,7 @@ from ..cell.inspections import Inspections, Uninspected
 from ..nodes import Achieve, ExecutePlan, ExecuteSkill, ForEachPart, GoalReached, PartIs, PlanSkills, VerifyGoal
 from ..nodes.base import Failure, Script, ScriptedLeaf
 from ..nodes.plan_skills import Agenda
+from ..nodes.plant import SignalLeaf
 from ..nodes.registry import built_in_leaves, load_leaves
 from ..product.folder import Product
 from ..product.repertoire import Repertoire
@@ -173,7 +174,7 @@ def _stand_in(leaf: type[Node]) -> type[Node]:
     if script := _IMAGINED.get(leaf):
         scripted = {name: getattr(ScriptedLeaf, name) for name in ("initialise", "update", "watch")}
         return idle_node(leaf, act=script, **scripted)
-    if leaf in built_in_leaves().values():
+    if leaf in built_in_leaves().values() and not issubclass(leaf, SignalLeaf):
         return idle_node(leaf)
     return idle_node(leaf, lambda node: setattr(node.context, "guessed", True))
 

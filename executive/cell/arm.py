@@ -104,6 +104,11 @@ class Arm:
         return self.state.commands >= self._sent
 
     @property
+    def at_rest(self) -> bool:
+        """It has braked, and taken its load off."""
+        return self.answered and self.state.mode not in ("following", "braking")
+
+    @property
     def fingers_still(self) -> bool:
         return self.state.commands >= self._gripper_sent and not self.state.gripper_moving
 
@@ -157,8 +162,9 @@ class Arm:
         self.reference = self._coasting = None
         self._send(protocol.Stop())
 
-    def clear_fault(self) -> None:
-        self._send(protocol.Recover())
+    def clear_fault(self, *, reflex: bool = False) -> None:
+        """A `reflex` is cleared only on an operator's word."""
+        self._send(protocol.Recover(reflex=reflex))
 
     def _send(self, message: protocol.Message) -> None:
         self._sent += 1

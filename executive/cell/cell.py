@@ -21,6 +21,7 @@ from ...planning.planner import plan_around
 from ...planning.report import describe_plan
 from ...planning.result import Barred
 from ..product.folder import Product
+from ..product.modbus import Modbus
 from ..product.repertoire import Repertoire
 from ..product.world import drawing_of
 from ..skills.foresight import Refusal
@@ -33,6 +34,7 @@ from .grasp import Grasp
 from .inspections import Inspections
 from .seats import Misfit, Seats
 from .sight import Sight, Stance
+from .signals import Signals
 from .timesheet import Timesheet
 from .track import Belief
 from .viewpoints import Viewpoints
@@ -84,6 +86,9 @@ class Cell:
         if drawing and (undrawn := [part for part in settings.parts if part not in self.surroundings.bodies]):
             emit("warning", {"message": f"cell.xml does not draw {', '.join(undrawn)}, so the arm may run into that"})
         self.timesheet = Timesheet()
+        self.signals = Signals(settings.modbus or Modbus(), emit, simulated=welcome.simulated)
+        self.last_goal: str | None = None  # of this cycle: planned for, or verified
+        self.rejection: str | None = None  # the reason, if a leaf has rejected this cycle's product
         self.refused: list[Refusal] = []  # what a skill found in its way, for the next plan to know of
         self.paused = False
         self._warned: set[Hashable] = set()
@@ -101,6 +106,7 @@ class Cell:
             self._paused_for += self.arm.state.time - before
         else:
             self.timesheet.book(self.arm.state.time - before, moving=moving)
+        self.signals.update(self.arm.state.time)
         self.perceive()
 
     def perceive(self) -> None:
@@ -140,6 +146,12 @@ class Cell:
         self.seats.begin_cycle()
         self.grasp.forget_surfaces()
         self.camera.forget_request()
+        self.last_goal = self.rejection = None
+
+    def why_rejected(self) -> str | None:
+        """None unless this cycle has sorted its product out."""
+        by_goal = self.last_goal in self.settings.reject_goals
+        return self.rejection or (f"it ended in the goal {self.last_goal}" if by_goal else None)
 
     def warn_once(self, about: Hashable, message: str) -> None:
         if about not in self._warned:
@@ -286,4 +298,6 @@ class Cell:
         return found
 
     def tell_plan(self, found: Plan, goal: str | None, seconds: float) -> None:
+        if goal and not found.reason:
+            self.last_goal = goal
         self.emit("plan", describe_plan(found, self.models, 1000 * seconds) | {"goal": goal})

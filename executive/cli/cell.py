@@ -1,5 +1,6 @@
 """Commands that run a cell."""
 
+import re
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -27,12 +28,17 @@ from .common import (
 )
 
 Port = int | None
+USUAL_CYCLES = 4
 
 
 def run(
     product: ProductName = DEFAULT_PRODUCT,
     tree: TreeFile = "tree.xml",
-    cycles: Annotated[int, typer.Option(min=1, help="How many products to make.")] = 4,
+    cycles: Annotated[
+        int | None,
+        typer.Option(min=1, help=f"How many products to make. Default: {USUAL_CYCLES}; with --opcua, no end."),
+    ] = None,
+    endless: Annotated[bool, typer.Option("--endless", help="Make products until the run is stopped.")] = False,
     seed: Seed = 0,
     fast: Annotated[bool, typer.Option("--fast", help="Simulate in lock-step, as fast as the machine can.")] = False,
     camera: CameraChoice = None,
@@ -53,13 +59,36 @@ def run(
         Port, typer.Option(min=0, max=65535, metavar="PORT", help="Serve the page on this port.")
     ] = None,
     groot: Annotated[Port, typer.Option(min=1, max=65535, metavar="PORT", help="Answer Groot2 on this port.")] = None,
-    host: Annotated[str, typer.Option(help="The interface that the page and Groot2 are served on.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="The interface that the page, Groot2 and OPC UA are on.")] = "127.0.0.1",
+    opcua: Annotated[
+        Port, typer.Option(min=0, max=65535, metavar="PORT", help="Serve PackML over OPC UA, and wait to be started.")
+    ] = None,
+    opcua_host: Annotated[str | None, typer.Option(metavar="HOST", help="The interface for OPC UA alone.")] = None,
+    certificates: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="From `cellwright certificate`; OPC UA needs it off loopback.")
+    ] = None,
+    modbus: Annotated[
+        str | None, typer.Option(metavar="HOST[:PORT]", help="The device with the signals, also in simulation.")
+    ] = None,
+    records: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to keep the products' records.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run assembly cycles. Starts a simulated cell unless given --driver."""
     if driver is not None and (camera or arm):
         raise typer.BadParameter("a running driver has its camera and arm; give --camera and --arm to that command")
     kinds = () if disturbances is None else _kinds_of_disturbance(disturbances, disturb)
+    if endless and cycles:
+        raise typer.BadParameter("give --cycles or --endless, not both")
+    if opcua is None and (certificates or opcua_host is not None):
+        raise typer.BadParameter("--certificates and --opcua-host are for --opcua PORT")
+    may_stop, device = endless or opcua is not None, None if modbus is None else _host_and_port(modbus)
+    cycles = cycles or (None if may_stop else USUAL_CYCLES)
+    serving = None
+    if opcua is not None:
+        from ..plant.opcua.link import ServerOptions
+
+        its_host = host if opcua_host is None else opcua_host
+        serving = ServerOptions(host=its_host, port=opcua, certificates=certificates and str(certificates))
     with (
         WaitingDriver(product, fast=fast, camera=camera, arm=arm)
         if driver is None
@@ -70,6 +99,7 @@ def run(
             from ..monitor.summary import succeeded, summary_text
             from ..run.cycles import RunOptions
             from ..run.launch import run_product
+            from ..run.plant_links import PlantOptions
 
         metres = noise and noise / 1000
         options = RunOptions(cycles=cycles, seed=seed, noise=metres, disturb=disturb, disturbances=kinds, speed=speed)
@@ -77,11 +107,19 @@ def run(
         watching = MonitorOptions(
             live_terminal=not fast, log=log and str(log), page_port=page_port, groot_port=groot, host=host
         )
+        plant = PlantOptions(modbus=device, opcua=serving, records=records)
         summary = run_product(
-            product, options, watching, its_driver, tree=tree, key=key, fast=fast, confirmed=yes, say=say
+            product, options, watching, its_driver, tree=tree, key=key, fast=fast, confirmed=yes, say=say, plant=plant
         )
     answer(as_json, summary, summary_text(summary))
-    raise typer.Exit(0 if succeeded(summary) else 1)
+    raise typer.Exit(0 if succeeded(summary, may_stop=may_stop) else 1)
+
+
+def _host_and_port(text: str) -> tuple[str, int | None]:
+    found = re.fullmatch(r"(?:\[([^]]+)]|([^:\s/]+))(?::(\d{1,5}))?", text.strip())
+    if not found or (found[3] and not 0 < int(found[3]) < 65536):
+        raise typer.BadParameter("write HOST or HOST:PORT, such as 127.0.0.1:5020", param_hint="--modbus")
+    return found[1] or found[2], int(found[3]) if found[3] else None
 
 
 def _kinds_of_disturbance(text: str, rate: float) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Commands that read a run log."""
+"""Commands that read a run log, or records."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -6,9 +6,11 @@ from typing import Annotated
 
 import typer
 
+from ...common.errors import InputError
 from .common import AsJson, answer, say
 
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="A run log; its rotated files are read with it.")]
+_TIME = "Such as 2026-03-09T06:00, or 8h for so long ago."
 
 
 def replay(
@@ -36,8 +38,27 @@ def replay(
         server.serve_forever()
 
 
-def report(log: Log, as_json: AsJson = False) -> None:
-    """Sum up a past run: yield, time per skill and the commonest causes of failure."""
+def report(
+    log: Annotated[Path, typer.Argument(metavar="FILE", help="A run log, or a file of records.")],
+    since: Annotated[
+        str | None, typer.Option(metavar="TIME", help=f"Only products begun from then on. {_TIME}")
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Only products begun before then.")] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also export those records.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Sum up a past run, or the records of many: yield, times and the commonest causes of failure."""
+    from ..plant.records import report as records
+    from ..plant.records.store import is_database
+
+    if is_database(log):
+        span = records.read_span(since, until)
+        summary = records.make_report(log, span)
+        if csv:
+            records.export_csv(log, span, csv)
+        return answer(as_json, summary, records.report_text(summary))
+    if log.exists() and (csv or since is not None or until is not None):
+        raise InputError("--since, --until and --csv are for a file of records, whose name `run` prints", log)
     from ..monitor.log.recorded_run import RecordedRun
     from ..monitor.report import make_report, report_text
 

@@ -1,9 +1,7 @@
 """The monitor process. Its one argument is the descriptor of the socket to the executive."""
 
 import contextlib
-import os
 import select
-import signal
 import socket
 import sys
 import time
@@ -12,11 +10,11 @@ from typing import Any
 
 import msgpack
 
+from ...common.background import give_way, outlast_signals
 from ...common.errors import InputError
 from .live import Monitor
 from .options import MonitorOptions
 
-NICENESS = 5
 WAKE_PERIOD = 0.02  # s
 GATHER_TIME = 0.005  # s; waking for each tick of a fast run would cost the executive more than the events do
 
@@ -37,13 +35,6 @@ def _arrivals(executive: socket.socket) -> Iterator[list[Any]]:
         time.sleep(GATHER_TIME)
 
 
-def _give_way() -> None:
-    os.nice(NICENESS)
-    # Niceness alone still lets this process, woken by a tick's events, preempt the rest of that tick.
-    with contextlib.suppress(AttributeError, OSError):
-        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-
-
 def _watch(executive: socket.socket, ends: contextlib.ExitStack) -> None:
     def answer(line: str) -> None:
         executive.sendall(line.replace("\n", " ").encode(errors="replace") + b"\n", socket.MSG_DONTWAIT)
@@ -57,7 +48,7 @@ def _watch(executive: socket.socket, ends: contextlib.ExitStack) -> None:
                 return answer(f"refused: {refusal}")
             answer("ready")
             monitor.load_scenery()
-            _give_way()  # only now, or a busy machine would hold up the start
+            give_way()  # only now, or a busy machine would hold up the start
         if monitor:
             for driver_time, batch in messages:
                 monitor.hear(driver_time, batch)
@@ -66,9 +57,7 @@ def _watch(executive: socket.socket, ends: contextlib.ExitStack) -> None:
 
 def main() -> None:
     with socket.socket(fileno=int(sys.argv[1])) as executive, contextlib.ExitStack() as ends:
-        # A service manager signals all our processes at once. The run's last events are still to come then.
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            signal.signal(number, signal.SIG_IGN)
+        outlast_signals()
         with contextlib.suppress(ConnectionError):  # the executive gave up before we had started
             _watch(executive, ends)
 

@@ -1,11 +1,15 @@
 """What all watchers agree on about events."""
 
-from typing import Any
+import re
+from typing import Any, Literal, get_args
 
 import msgspec
 
 Event = dict[str, Any]
 Batch = list[tuple[str, Event]]
+Outcome = Literal["good", "rejected", "failed", "unfinished"]
+OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
+NEW_PARTS = "waiting for new parts"  # as a warning, and as the reason for which the unit is suspended
 
 # Sent on every tick, so that the next one makes up for one that is lost.
 ROUTINE = ("state", "observation", "beliefs", "reference", "blackboard")
@@ -48,6 +52,11 @@ def is_good(result: Event) -> bool:
 
 def why_bad(result: Event) -> str:
     return result["reason"] or f"the simulator did not verify it: {result.get('verdict')}"
+
+
+def cause_of(reason: str) -> str:
+    """Reasons that differ only in their measurements are one cause."""
+    return re.sub(r"(?<!\w)-?\d+(\.\d+)?", "#", reason)
 
 
 def node_uids(node: Event) -> list[int]:

@@ -93,6 +93,10 @@ class Monitor:
             event = event | {"scenery": self._scenery}
             if self._address:
                 self._terminal.say(f"Monitor: {self._address}")
+            if served_at := event.get("opcua"):
+                self._terminal.say(
+                    f"OPC UA: {served_at}\nIt waits for Reset and Start. Here, type reset, and then start."
+                )
             if self._log.writing:
                 self._terminal.say(f"Log: {self._log.path}")
         for watcher in self._watchers:

@@ -1,10 +1,9 @@
 """A past run, summed up."""
 
-import re
 from typing import Any
 
 from ...common.choices import ACTIVITIES
-from .events import Event, is_good, why_bad
+from .events import OUTCOMES, Event, cause_of, is_good, why_bad
 from .log.recorded_run import RecordedRun
 from .state.tally import Tally
 from .summary import summary_text
@@ -15,7 +14,7 @@ CYCLES_SHOWN = 8
 
 def make_report(recorded: RecordedRun) -> dict[str, Any]:
     """The object that `run --json` printed, and what only the log knows."""
-    tally, cycles, numbers, driver = Tally(), [], [], None
+    tally, cycles, numbers, driver, state = Tally(), [], [], None, None
     causes: dict[str, Event] = {}
     in_cycle: list[Event] = []
     for time, _, topic, event in recorded.entries:
@@ -24,6 +23,8 @@ def make_report(recorded: RecordedRun) -> dict[str, Any]:
             in_cycle = []
         elif topic == "failure":
             in_cycle.append(_count(causes, event["reason"], tally.cycle))
+        elif topic == "control":
+            state = event.get("state")
         elif topic == "summary":
             driver = event["driver"]
         elif topic == "result":
@@ -47,6 +48,8 @@ def make_report(recorded: RecordedRun) -> dict[str, Any]:
     return {
         "product": recorded.run["product"],
         "cycles": cycles,
+        "counts": _counts(cycles),
+        "state": state,
         "driver": driver,
         "simulated": recorded.run["simulated"],
         "cycle_numbers": numbers,
@@ -58,10 +61,14 @@ def make_report(recorded: RecordedRun) -> dict[str, Any]:
     }
 
 
+def _counts(cycles: list[Event]) -> dict[str, int] | None:
+    """An older log does not tell a rejected product from a good one."""
+    outcomes = [cycle.get("outcome") for cycle in cycles]
+    return None if None in outcomes else {outcome: outcomes.count(outcome) for outcome in OUTCOMES}
+
+
 def _count(causes: dict[str, Event], reason: str, cycle: int) -> Event:
-    """Reasons that differ only in their measurements are one cause."""
-    kind = re.sub(r"(?<!\w)-?\d+(\.\d+)?", "#", reason)
-    cause = causes.setdefault(kind, {"example": reason, "count": 0, "cycles_lost": 0, "cycles": []})
+    cause = causes.setdefault(cause_of(reason), {"example": reason, "count": 0, "cycles_lost": 0, "cycles": []})
     cause["count"] += 1
     if cycle not in cause["cycles"][-1:]:
         cause["cycles"].append(cycle)

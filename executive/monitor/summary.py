@@ -5,8 +5,11 @@ from statistics import mean, median
 from typing import Any
 
 
-def succeeded(summary: dict[str, Any]) -> bool:
+def succeeded(summary: dict[str, Any], *, may_stop: bool = False) -> bool:
+    """A run that `may_stop` has no end of its own, or is commanded by a plant, so a stop is no failure."""
     cycles = summary["cycles"]
+    if may_stop:
+        return not summary["counts"]["failed"] and summary["state"] != "Aborted" and summary["driver"] is not None
     return bool(cycles) and all(cycle["status"] == "success" and cycle["verified"] is not False for cycle in cycles)
 
 
@@ -16,6 +19,11 @@ def summary_text(summary: dict[str, Any]) -> str:
     lines = [f"{summary['product']}: {len(good)} of {len(cycles)} cycles succeeded"]
     if any(cycle["verified"] is not None for cycle in cycles):
         lines[0] += f", and the simulator verified {sum(bool(cycle['verified']) for cycle in cycles)}"
+    counts = summary.get("counts") or {}
+    if left_out := sum(counts.values()) > len(cycles):
+        lines[0] += f"; they are the last of {sum(counts.values())}"
+    if left_out or counts.get("rejected"):
+        lines.append("  products    " + ", ".join(f"{count} {outcome}" for outcome, count in counts.items()))
     if good:
         lines.append(f"  cycle time  {mean(c['seconds'] for c in good):.1f} s on average")
     if plans := [milliseconds for cycle in cycles for milliseconds in cycle["plan_ms"]]:

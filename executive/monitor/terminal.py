@@ -9,8 +9,9 @@ from rich.live import Live
 from rich.text import Text
 from rich.tree import Tree
 
-from .events import is_good
+from .events import NEW_PARTS, is_good
 
+_ENDINGS = ("Stopping", "Aborting", "Completing")
 _MARKS = {
     "idle": ("·", "dim"),
     "running": ("▶", "bold yellow"),
@@ -29,7 +30,8 @@ def cycle_line(number: int, result: dict[str, Any]) -> str:
     verified = {True: ", verified", False: ", not verified", None: ""}[result["verified"]]
     retries = f", {result['retries']} retried" if result["retries"] else ""
     skills = ", ".join(result["skills"])
-    line = f"cycle {number}: {result['status']}{verified}{retries}, {result['seconds']:.1f} s: {skills}"
+    status = result["status"] + " (rejected)" * (result.get("outcome") == "rejected")
+    line = f"cycle {number}: {status}{verified}{retries}, {result['seconds']:.1f} s: {skills}"
     return printable(line.rstrip(": ") + (f"\n  {result['reason']}" if result["reason"] else ""))
 
 
@@ -46,6 +48,7 @@ class Terminal:
         self._root: dict[str, Any] | None = None
         self._nodes: dict[int, tuple[str, str]] = {}
         self._title, self._cycle, self._paused, self._each_skill = "", 0, False, False
+        self._served, self._state, self._said = False, "", ""
         self._live = None
         if live and self._console.is_terminal:
             self._live = Live(
@@ -64,6 +67,7 @@ class Terminal:
         elif topic == "run":
             self._root, self._title = event["tree"], f"{event['product']} on the {event['robot']}"
             self._each_skill = not event["fast"] and not self._live
+            self._served = bool(event.get("opcua"))
             for note in event["notes"]:
                 self.say(f"driver: {note}", "yellow")
             if self._live:
@@ -74,14 +78,26 @@ class Terminal:
             self.say(f"  {event['skill']} ({event['label']})")
         elif topic in ("failure", "warning"):
             self.say(f"  {event['reason']}" if topic == "failure" else event["message"], "yellow")
-        elif topic == "control" and event["paused"] != self._paused:
-            self._paused = event["paused"]
-            self.say("paused" if self._paused else "resumed", "yellow")
+        elif topic == "control":
+            self._tell_state(event)
         elif topic == "result":
             self.say(cycle_line(event["cycle"], event), "green" if is_good(event) else "red")
 
+    def _tell_state(self, control: dict[str, Any]) -> None:
+        """A served unit tells each state that lasts. Any other tells of pauses, and of what suspends it."""
+        was_paused, self._paused = self._paused, control["paused"]
+        self._state, reason = control.get("state", ""), control.get("reason")
+        words = self._state + (f": {reason}" if reason else "")
+        lasts = not self._state.endswith("ing")
+        if lasts and words != self._said and (self._served or (self._state == "Suspended" and reason != NEW_PARTS)):
+            self.say(words, "green" if self._state == "Execute" else "red" if self._state == "Aborted" else "yellow")
+        self._said = words if lasts else self._said
+        if not self._served and self._paused != was_paused and self._state not in _ENDINGS:
+            self.say("paused" if self._paused else "resumed", "yellow")
+
     def _run_state(self) -> Tree:
-        run_state = Tree(Text(printable(f"{self._title}, cycle {self._cycle}" + ", paused" * self._paused), "bold"))
+        state = f", {self._state}" if self._served or self._state == "Suspended" else ", paused" * self._paused
+        run_state = Tree(Text(printable(f"{self._title}, cycle {self._cycle}{state}"), "bold"))
         if self._root:
             self._draw(run_state, self._root)
         return run_state

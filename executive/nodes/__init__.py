@@ -4,6 +4,7 @@ from .achieve import Achieve
 from .execute_skill import ExecutePlan, ExecuteSkill
 from .for_each import ForEachPart
 from .plan_skills import PlanSkills
+from .plant import ReadSignal, Reject, SetSignal, SignalIs, WaitForSignal
 from .recovery import BackOff, ClearStop, GoHome, PutDown
 from .sensing import GoalReached, HandIsReady, Observe, PartIs, VerifyGoal
 
@@ -21,5 +22,10 @@ __all__ = [
     "PartIs",
     "PlanSkills",
     "PutDown",
+    "ReadSignal",
+    "Reject",
+    "SetSignal",
+    "SignalIs",
     "VerifyGoal",
+    "WaitForSignal",
 ]

@@ -105,6 +105,7 @@ class VerifyGoal(LookingLeaf):
             raise Failure(f"{self.goal} is not reached: {held} is still in the hand")
         if missed := cell.shortfall(goal):
             raise Failure(f"{self.goal} is not reached: {missed}")
+        cell.last_goal = self.goal
 
 
 class HandIsReady(CellLeaf):

@@ -9,6 +9,7 @@ Value = bool | int
 Table = Literal["coil", "discrete_input", "holding_register", "input_register"]
 WORD = 1 << 16  # how many addresses a table has, and how many values a register
 SHORTEST_TIMEOUT, LONGEST_TIMEOUT = 0.05, 5.0  # s
+_ROLES = {"permit": "input", "start": "input", "busy": "output", "done": "output", "reject": "output"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +103,9 @@ class Modbus:
     timeout: float = 0.1  # s without an answer, after which the signals are unknown
     permit: str | None = None
     start: str | None = None
+    busy: str | None = None
+    done: str | None = None
+    reject: str | None = None
     inputs: dict[str, InputSignal] = field(default_factory=dict)
     outputs: dict[str, OutputSignal] = field(default_factory=dict)
     simulated: list[Reaction] = field(default_factory=list)
@@ -129,11 +133,17 @@ class Modbus:
                     )
                 elif other != name:
                     found.append(((group, name), name, f"{other} has this address too"))
-        for setting, name in (("permit", self.permit), ("start", self.start)):
-            if name is not None and name not in self.inputs:
-                found.append(((setting,), name, unknown("input", name, self.inputs)))
-            elif name is not None and not self.inputs[name].is_bit:
-                found.append(((setting,), name, f"{name} is a register; this needs a `coil` or a `discrete_input`"))
+        roles = {setting: name for setting in _ROLES if (name := getattr(self, setting)) is not None}
+        for setting, name in roles.items():
+            known = self.inputs if _ROLES[setting] == "input" else self.outputs
+            if name not in known:
+                found.append(((setting,), name, unknown(_ROLES[setting], name, known)))
+            elif not known[name].is_bit:
+                found.append(((setting,), name, f"{name} is a register, and this needs a bit"))
+            elif _ROLES[setting] == "output" and not self.start:
+                found.append(((setting,), name, "this belongs to the handshake, which needs `start` too"))
+            elif (first := next(role for role in roles if roles[role] == name)) != setting:
+                found.append(((setting,), name, f"{name} serves as `{first}` already; give each its own signal"))
         for index, reaction in enumerate(self.simulated):
             for setting, kind, known in (("when", "signal", self.signals), ("set", "input", self.inputs)):
                 for name, value in getattr(reaction, setting).items():

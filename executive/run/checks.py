@@ -5,9 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...common.errors import InputError, Problems, unknown
-from ..nodes import ExecuteSkill, PartIs, PlanSkills
+from ..cell.signals import value_for
+from ..nodes import ExecuteSkill, PartIs, PlanSkills, SetSignal
+from ..nodes.plant import SignalLeaf
 from ..nodes.registry import built_in_leaves, load_leaves
 from ..product.folder import TREE, Product, find_folder, inspect_product
+from ..product.modbus import Modbus
+from ..tree import Input
 from ..tree.core.spec import NodeSpec
 from ..tree.core.values import split_names
 from ..tree.loading.blueprint import Blueprint
@@ -39,7 +43,8 @@ def inspect(name: str | Path, tree: str = TREE) -> tuple[Product | None, Bluepri
         ]
     if product and blueprint:
         for spec in blueprint.walk():
-            problems += [spec.problem(cause) for cause in (*_unknown_names(spec, product), *_unplanned(spec))]
+            causes = (*_unknown_names(spec, product), *_wrong_signals(spec, product), *_unplanned(spec))
+            problems += map(spec.problem, causes)
     # A subtree that is used twice has its problems twice.
     return product, blueprint, list({str(problem): problem for problem in problems}.values())
 
@@ -69,6 +74,27 @@ def _unknown_names(spec: NodeSpec, product: Product) -> Iterator[str]:
         kinds = states if port.kind == "state" else {port.kind: valid[port.kind]} if port.kind in valid else {}
         for kind, known in kinds.items():
             yield from (unknown(kind, n, known) for n in names_in(spec, name) if n not in (*known, *product.unreadable))
+
+
+def _wrong_signals(spec: NodeSpec, product: Product) -> Iterator[str]:
+    if not (spec.leaf and issubclass(spec.leaf, SignalLeaf)):
+        return
+    settings, sets = product.settings.modbus or Modbus(), issubclass(spec.leaf, SetSignal)
+    known, values = settings.outputs if sets else settings.signals, []
+    if isinstance(spec.leaf.ports.get("value"), Input):
+        values = spec.possible_values("value") or []
+    for name in names_in(spec, "signal"):
+        if name in product.unreadable:
+            continue
+        if name not in known:
+            yield unknown("output" if sets else "signal", name, known) + " under [modbus]" * (not known)
+        elif sets and name in (settings.busy, settings.done, settings.reject):
+            yield f"the handshake sets {name}, so the tree may not; take it out of one of them"
+        for value in values if name in known else ():
+            try:
+                value_for(name, known[name], value)
+            except InputError as error:
+                yield error.cause
 
 
 def _unplanned(spec: NodeSpec) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ..monitor.events import Outcome, is_good, why_bad
 from ..tree import SKIPPED, Status
 from ..tree.core.spec import NodeSpec
 from ..tree.loading.blueprint import Blueprint
@@ -15,6 +16,7 @@ class CycleResult:
     """`status` is the tree's verdict. `verified`, `verdict`, `case` and `disturbance` are the simulator's, or None."""
 
     status: Literal["success", "failure", "aborted"] = "aborted"
+    outcome: Outcome = "unfinished"
     verified: bool | None = None
     skills: list[str] = field(default_factory=list)
     retries: int = 0
@@ -34,6 +36,8 @@ class CycleRecord:
         self.result = CycleResult()
         self._attempts = {child.uid for spec in blueprint.walk() if spec.type == _RETRY for child in spec.children}
         self._running: set[int] = set()
+        self.running_leaves: list[int] = []
+        self._rejection: str | None = None
         self._last_words = "the tree failed"
         self._last_skip = ""
 
@@ -65,13 +69,28 @@ class CycleRecord:
         elif status is Status.FAILURE and spec.type == "Timeout" and message:
             self._last_words = f"{spec.name} ({spec.file.name}:{spec.line}) {message}, so {self._last_words}"
         (self._running.add if status is Status.RUNNING else self._running.discard)(spec.uid)
+        if spec.leaf:
+            others = [uid for uid in self.running_leaves if uid != spec.uid]
+            self.running_leaves = [*others, spec.uid] if status is Status.RUNNING else others
 
-    def reason_for_failure(self) -> str:
+    def conclude(self, status: Status, rejection: str | None) -> None:
+        """The tree has ended so, and the simulator, if there is one, has judged."""
+        result, self._rejection = self.result, rejection
+        result.status = "success" if status is Status.SUCCESS else "failure"
+        if status is not Status.SUCCESS:
+            result.reason = self._reason_for_skipping() if status is SKIPPED else self._reason_for_failure()
+        result.outcome = "failed" if not is_good(vars(result)) else "rejected" if rejection else "good"
+
+    def why_not_good(self) -> str | None:
+        outcome = self.result.outcome
+        return None if outcome == "good" else self._rejection if outcome == "rejected" else why_bad(vars(self.result))
+
+    def _reason_for_failure(self) -> str:
         """What set the trouble off, and what ended the cycle if that was something else."""
         failures = self.result.failures or [self._last_words]
         return "; then ".join(dict.fromkeys([failures[0], failures[-1]]))
 
-    def reason_for_skipping(self) -> str:
+    def _reason_for_skipping(self) -> str:
         return "the whole tree was skipped" + (f", last at {self._last_skip}" if self._last_skip else "")
 
 

@@ -18,6 +18,7 @@ from ...drivers.protocol import Welcome
 from ...drivers.timing import off_the_loops_core
 from ...drivers.transport import is_local
 from ..monitor.options import MonitorOptions
+from ..plant.opcua.link import Server
 from ..product.folder import TREE, Product
 from ..product.models import load_models
 from ..product.narrow_fingers import fit_to_fingers
@@ -25,6 +26,7 @@ from .checks import load_checked, tree_warnings
 from .cycles import Runner, RunOptions
 from .monitor_link import MonitorLink
 from .operator import Controls
+from .plant_links import USUAL_PLANT, Plant, PlantOptions, open_device, open_records
 from .simulated_driver import WaitingDriver
 
 # Ctrl-Z would freeze the executive with the arm in mid-motion, so it pauses the run instead.
@@ -47,6 +49,7 @@ def run_product(
     fast: bool,
     confirmed: bool,
     say: Callable[[str], None],
+    plant: PlantOptions = USUAL_PLANT,
 ) -> dict[str, Any]:
     """`driver` is the address of a running one, or the one for the product's simulated cell."""
     (product, blueprint), keys = load_checked(name, tree), read_keys(key)
@@ -59,18 +62,28 @@ def run_product(
         driver.begin()
     with ExitStack() as stack:
         monitor = stack.enter_context(MonitorLink(replace(watching, cell_file=str(product.folder / "cell.xml")), say))
-        models = load_models(product, on_learn=say, on_stray=say)
+        server = plant.opcua and stack.enter_context(Server(plant.opcua, product.name))
+        learned = load_models(product, on_learn=say, on_stray=say)
         address = driver if isinstance(driver, str) else driver.address
         with DriverClient(address, "watch", keys) as onlooker:
             _check_fit(onlooker.welcome, options, fast)
             welcome = onlooker.welcome
-        models = fit_to_fingers(models, welcome.arm.hand.max_width, say)
+        models = fit_to_fingers(learned, welcome.arm.hand.max_width, say)
+        device = open_device(product, plant, stack, simulated=welcome.simulated)
+        served_at = server and server.wait_until_ready()
+        records = open_records(
+            product, blueprint, learned, plant, say, simulated=welcome.simulated, endless=options.cycles is None
+        )
+        if records:
+            stack.enter_context(records)
         if not (welcome.simulated or confirmed):
             _ask_to_move(product, welcome, address, options, say)
         monitor.wait_until_ready()
         if is_local(address) and not welcome.lockstep:
             stack.enter_context(off_the_loops_core())
         client = stack.enter_context(DriverClient(address, keys=keys))
+        if device:
+            device.begin()
         monitor.patient = welcome.lockstep
         description = {
             "product": product.name,
@@ -81,6 +94,7 @@ def run_product(
             "fast": welcome.lockstep,
             "seed": options.seed,
             "cycles": options.cycles,
+            "opcua": served_at,
             "started": time.time(),
             "notes": welcome.notes,
             "parts": list(product.settings.parts),
@@ -88,7 +102,7 @@ def run_product(
             "groot_xml": blueprint.groot_xml(),
         }
         monitor.emit("run", description)
-        runner = Runner(product, models, blueprint, client, monitor, options)
+        runner = Runner(product, models, blueprint, client, monitor, options, Plant(device, server, records))
         with _signals_to(runner.controls):
             return runner.run()
 
@@ -103,11 +117,11 @@ def _check_fit(welcome: Welcome, options: RunOptions, fast: bool) -> None:
 def _ask_to_move(
     product: Product, welcome: Welcome, address: str, options: RunOptions, say: Callable[[str], None]
 ) -> None:
-    limits = welcome.limits
+    limits, cycles = welcome.limits, f"{options.cycles} cycles" if options.cycles else "cycle after cycle"
     for note in welcome.notes:
         say(f"Note: {note}")
     say(
-        f"The {welcome.robot} at {address} will move: {options.cycles} cycles of {product.name}, "
+        f"The {welcome.robot} at {address} will move: {cycles} of {product.name}, "
         f"with the skills {', '.join(product.settings.skills)}.\n"
         f"It may go up to {options.speed * limits.speed:.2f} m/s, "
         f"between {limits.workspace_min} and {limits.workspace_max} m.\n"

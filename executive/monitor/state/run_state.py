@@ -29,6 +29,7 @@ class RunState:
         self.state: Event = {}
         self.control: Event = {"paused": False, "step_mode": False, "waiting_before": None, "last_cycle": False}
         self.ended: str | None = None
+        self._signals: Event = {}
         self._warning: str | None = None
         self._nodes: dict[int, Event] = {}
         self._history: deque[tuple[float, int, str, str]] = deque(maxlen=HISTORY)
@@ -44,6 +45,7 @@ class RunState:
         self.sections: dict[str, Callable[[], Any]] = {
             "run": lambda: {key: value for key, value in self.run.items() if key != "groot_xml"},
             "status": lambda: self.control | {"ended": self.ended, "warning": self._warning},
+            "signals": lambda: self._signals,
             "tally": lambda: self.tally.describe(),
             "tree": lambda: {"nodes": self._nodes, "culprit": self._culprit, "history": list(self._history)},
             "plan": lambda: self._plan.describe(),
@@ -131,6 +133,9 @@ class RunState:
     def _on_control(self, event: Event) -> None:
         self.control = self.control | event
 
+    def _on_signals(self, event: Event) -> None:
+        self._signals = msgspec.convert(event["values"], dict[str, bool | int | None])
+
     def _on_warning(self, event: Event) -> None:
         self._warning = event["message"]
 
@@ -157,6 +162,7 @@ _HANDLERS: dict[str, tuple[Callable[[RunState, Event], None], tuple[str, ...]]] 
     "result": (lambda run_state, event: run_state._plan.end("halted"), ("plan",)),
     "motion": (RunState._on_motion, ("motion", "detours")),
     "control": (RunState._on_control, ("status",)),
+    "signals": (RunState._on_signals, ("signals",)),
     "warning": (RunState._on_warning, ("status",)),
     "summary": (lambda run_state, event: run_state.end("finished"), ()),
 }

@@ -22,6 +22,7 @@ from .broadcast import Broadcast
 
 # The same as the executive's, which cannot be imported without the compiled kernels.
 COMMANDS = ("pause", "resume", "stop", "stop_after_cycle", "step_mode_on", "step_mode_off", "step")
+COMMANDS += ("reset", "start", "hold", "unhold", "suspend", "unsuspend", "complete", "abort", "clear")
 MOST_VIEWERS = 64
 MOST_CONNECTIONS = 256  # well above the viewers, so that a command always finds room
 PATIENCE = 10.0  # s after which a client that neither sends nor reads is dropped

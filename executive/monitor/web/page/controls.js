@@ -15,11 +15,20 @@ async function send(command) {
   }
 }
 
-export function showControls({ status, timeline }) {
+export function showControls({ run, status, timeline }) {
   byId("controls").hidden = !status || Boolean(timeline) || !token;
   if (!status) return;
+  const served = Boolean(run.opcua);
+  const takes = (command) => status.commands?.includes(command) ?? !served;
+  // A unit that is only suspended goes on by itself, so it can still be held.
+  const held = status.state ? ["Holding", "Held"].includes(status.state) : status.paused;
   const commands = {
-    pause: status.paused ? "resume" : "pause",
+    reset: "reset",
+    start: "start",
+    clear: "clear",
+    unsuspend: "unsuspend",
+    abort: "abort",
+    pause: held ? "resume" : "pause",
     "step-mode": status.step_mode ? "step_mode_off" : "step_mode_on",
     step: "step",
     "last-cycle": "stop_after_cycle",
@@ -30,8 +39,12 @@ export function showControls({ status, timeline }) {
     byId(id).onclick = () => send(command);
     byId(id).disabled = Boolean(status.ended) || (id === "step" && !status.waiting_before);
   }
-  setText("pause", status.paused ? "Resume" : "Pause");
-  byId("pause").classList.toggle("primary", status.paused);
+  for (const id of ["reset", "start", "clear"]) byId(id).hidden = !(served && takes(id));
+  byId("unsuspend").hidden = !(takes("unsuspend") && status.reason?.startsWith("suspended by"));
+  byId("abort").hidden = !served;
+  for (const id of ["pause", "last-cycle"]) byId(id).disabled ||= served && !held && !takes("hold");
+  setText("pause", served ? (held ? "Unhold" : "Hold") : held ? "Resume" : "Pause");
+  byId("pause").classList.toggle("primary", held);
   byId("step").hidden = !status.step_mode;
   byId("step-mode").setAttribute("aria-pressed", status.step_mode);
   byId("last-cycle").setAttribute("aria-pressed", status.last_cycle);

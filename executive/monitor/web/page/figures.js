@@ -5,7 +5,7 @@ import { byId, html, setText } from "./dom.js";
 export function showFigures({ run, tally }) {
   const { cycle, finished, good, retries, recent } = tally;
   setText("cycle", cycle || "–");
-  setText("cycle-of", `of ${run.cycles}`);
+  setText("cycle-of", run.cycles ? `of ${run.cycles}` : "");
   // Rounded down, so that 100% means that none was lost.
   setText("yield", finished ? `${Math.floor((1000 * good) / finished) / 10}%` : "–");
   setText("yield-of", finished ? `${good} of ${finished}` : "");

@@ -5,6 +5,18 @@ import { byId, setBanner, setText } from "./dom.js";
 
 const isLost = (view) => view.connected === false && !view.status?.ended;
 
+const LOOKS = {
+  Execute: ["success", "▶"],
+  Aborting: ["failure", "✗"],
+  Aborted: ["failure", "✗"],
+  Stopped: ["", "■"],
+  Idle: ["", "■"],
+  Complete: ["", "■"],
+};
+
+// A unit that a plant commands goes by PackML's names. So does any that is suspended.
+const packmlState = ({ run, status }) => (run.opcua || status.state === "Suspended" ? status.state : null);
+
 function stateOf(view) {
   const { status, cell, silent, timeline } = view;
   if (isLost(view)) return ["failure", "!", "No connection"];
@@ -12,6 +24,8 @@ function stateOf(view) {
   if (status.ended === "finished") return ["", "■", "Run ended"];
   if (status.ended) return ["failure", "✗", "Broken off"];
   if (silent) return ["failure", "!", "Not ticking"];
+  const state = packmlState(view);
+  if (state) return [...(cell?.arm.fault ? LOOKS.Aborted : (LOOKS[state] ?? ["halted", "❚❚"])), state];
   if (cell?.arm.fault) return ["failure", "✗", "Arm stopped"];
   if (status.paused) return ["halted", "❚❚", "Paused"];
   if (status.waiting_before) return ["halted", "❚❚", "Waiting"];
@@ -21,6 +35,7 @@ function stateOf(view) {
 function doing({ run, status, cell, plan, tree, nodes }) {
   if (!status || status.ended) return run?.product ?? "Cellwright";
   if (cell?.arm.fault) return cell.arm.fault;
+  if (packmlState({ run, status }) && status.reason) return status.reason;
   if (status.waiting_before) return `Next: ${status.waiting_before}`;
   const step = plan.steps.find(({ state }) => state === "running");
   if (step) return `${step.skill} · ${step.label}`;

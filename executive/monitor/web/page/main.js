@@ -11,6 +11,7 @@ import { showPlan } from "./plan.js";
 import { showPlots } from "./plots.js";
 import { startReplay, stopReplay } from "./replay.js";
 import { showScene } from "./scene.js";
+import { showSignals } from "./signals.js";
 import { showTimeSplit } from "./time_split.js";
 import { indexNodes, showTree } from "./tree.js";
 
@@ -20,6 +21,7 @@ const PANELS = [
   [showFigures, ["tally"]],
   [({ tally, timeline }) => timeline || listFailures(tally.failures), ["tally"]],
   [showTimeSplit, ["tally"]],
+  [showSignals, ["signals"]],
   [showPlan, ["plan"]],
   [showFits, ["fits"]],
   [showPlots, ["traces"]],
