@@ -20,6 +20,11 @@ lint: .venv/lint.installed
 bench: .venv/run.installed
 	$(BIN)/python benchmarks/table.py
 
+# An OPC UA client of another make, for the tests. It needs Node.js.
+build/node-opcua: tests/executive/plant/node_opcua/package.json
+	mkdir -p $@ && cp $< $@ && cd $@ && npm install --silent --no-audit --no-fund --ignore-scripts
+	@touch $@
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Cellwright needs Python 3.11 or later; try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv

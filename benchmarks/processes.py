@@ -22,14 +22,15 @@ class Watched:
     peak: dict[str, float]
 
 
-def _family(parent: int) -> dict[str, dict[str, str]]:
+def family(parent: int) -> dict[str, dict[str, str]]:
     found = {}
     for folder in Path("/proc").glob("[0-9]*"):
         try:
             status = dict(line.split(":", 1) for line in (folder / "status").read_text().splitlines())
             if parent in (int(status["Pid"]), int(status["PPid"])) and "VmRSS" in status:
                 words = (folder / "cmdline").read_text().split("\0")
-                found["executive" if "run" in words else "driver" if "driver" in words else "monitor"] = status
+                module = words[3].removeprefix("cellwright.executive.") if len(words) > 3 else ""
+                found["executive" if "run" in words else "driver" if "driver" in words else module] = status
         except OSError:
             continue
     return found
@@ -42,7 +43,7 @@ def watch_run(*arguments: object) -> Watched:
         command = [*COMMAND, "run", *map(str, arguments), "--json", "--log", str(Path(scratch, "run.mcap"))]
         with subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL) as process:
             while process.poll() is None:
-                for name, status in _family(process.pid).items():
+                for name, status in family(process.pid).items():
                     resident.setdefault(name, []).append(int(status["VmRSS"].split()[0]) / 1024)
                     peak[name] = int(status["VmHWM"].split()[0]) / 1024
                 try:

@@ -35,7 +35,7 @@ class Signals:
         before, self._values = self._values, self.device.read(now)
         if before != self._values or not self._told:
             self._told = True
-            self._emit("signals", {"values": {name: self._values.get(name) for name in self._all}})
+            self._emit("plant_signals", {"values": {name: self._values.get(name) for name in self._all}})
 
     def value(self, name: str) -> Value | None:
         """None while it is unknown."""

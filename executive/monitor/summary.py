@@ -8,8 +8,10 @@ from typing import Any
 def succeeded(summary: dict[str, Any], *, may_stop: bool = False) -> bool:
     """A run that `may_stop` has no end of its own, or is commanded by a plant, so a stop is no failure."""
     cycles = summary["cycles"]
+    if summary["state"] == "Aborted":
+        return False
     if may_stop:
-        return not summary["counts"]["failed"] and summary["state"] != "Aborted" and summary["driver"] is not None
+        return not summary["counts"]["failed"] and summary["driver"] is not None
     return bool(cycles) and all(cycle["status"] == "success" and cycle["verified"] is not False for cycle in cycles)
 
 

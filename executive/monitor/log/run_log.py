@@ -58,7 +58,7 @@ class RunLog:
         self._now_ns = self._started_ns + round(time * 1e6) * 1000
         if topic == "cycle":
             self._standing = {
-                key: self._standing[key] for key in ("run", "control", "signals") if key in self._standing
+                key: self._standing[key] for key in ("run", "control", "plant_signals") if key in self._standing
             }
         try:
             if self._part and topic == "run":
@@ -71,7 +71,7 @@ class RunLog:
                 self._part.add_derived(self._now_ns, self._drawing.hear(self._now_ns, topic, event))
         except OSError as error:
             self._fail(error)
-        if topic in ("run", "control", "signals", "cycle"):
+        if topic in ("run", "control", "plant_signals", "cycle"):
             self._standing[topic] = topic, event
         elif topic == "transition" and event["status"] == "running":
             self._standing[event["uid"]] = topic, event

@@ -152,7 +152,7 @@ _SCHEMAS = {
         reason=typed("string", "why that is not Execute"),
         commands=list_of(typed("string"), "those that the state takes"),
     ),
-    "signals": record(values=typed("object", "by name; null while unknown")),
+    "plant_signals": record(values=typed("object", "by name; null while unknown")),
     "result": record(
         cycle="integer",
         status=typed("string", "success, failure or aborted"),

@@ -162,7 +162,7 @@ _HANDLERS: dict[str, tuple[Callable[[RunState, Event], None], tuple[str, ...]]] 
     "result": (lambda run_state, event: run_state._plan.end("halted"), ("plan",)),
     "motion": (RunState._on_motion, ("motion", "detours")),
     "control": (RunState._on_control, ("status",)),
-    "signals": (RunState._on_signals, ("signals",)),
+    "plant_signals": (RunState._on_signals, ("signals",)),
     "warning": (RunState._on_warning, ("status",)),
     "summary": (lambda run_state, event: run_state.end("finished"), ()),
 }

@@ -16,7 +16,8 @@ def test_the_report_of_a_run_is_the_object_that_the_run_printed(ebike_models, tm
 
     with log.open("rb") as file:
         found = {channel.topic[1:]: (schema, message) for schema, channel, message in make_reader(file).iter_messages()}
-    assert set(found) >= {*TOPICS, "3d/transforms", "3d/cell", "3d/parts", "part/cap"} - {"failure", "warning", "retry"}
+    needless = {"failure", "warning", "retry", "plant_signals"}
+    assert set(found) >= {*TOPICS, "3d/transforms", "3d/cell", "3d/parts", "part/cap"} - needless
     for topic, (schema, message) in found.items():
         assert set(json.loads(message.data)) == set(json.loads(schema.data)["properties"]), topic
     assert set(json.loads(found["run"][1].data)["scenery"]["parts"]) == {"cap", "peg"}

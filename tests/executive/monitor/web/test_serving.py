@@ -19,18 +19,25 @@ def watched(monitor):
     return watched
 
 
+RESET, STARTED = ["reset"], ["reset", "start"]
+BEFORE = {"reset": [], "start": RESET, "clear": ["abort"], "unsuspend": [*STARTED, "suspend"]}
+BEFORE |= {command: [*STARTED, "pause"] for command in ("resume", "unhold")}
+BEFORE |= {command: [*STARTED, "step_mode_on"] for command in ("step", "step_mode_off")}
+
+
 @pytest.mark.parametrize("command", server.COMMANDS)
 def test_the_executive_acts_on_every_command_of_the_page(command):
-    cell = Mock(paused=False)
-    operator = controls.Controls(cell)
-    operator.obey({"resume": ["pause"], "step_mode_off": ["step_mode_on"], "step": ["step_mode_on"]}.get(command, []))
+    cell = Mock(paused=False, arm=Mock(state=Mock(time=0.0, fault=None)), signals=Mock(missing_permit=lambda: None))
+    operator = controls.Controls(cell, Mock(closed=False))
 
-    def effects():
-        return cell.may_start_skill("pick"), cell.paused, operator.stopped_by, operator.last_cycle
+    def effects_of(*commands):
+        for given in commands:
+            operator.obey([given])
+            cell.arm.state.time += 1
+            operator.obey([])
+        return cell.may_start_skill("pick"), operator.unit.state, operator.unit.last_cycle
 
-    before = effects()
-    operator.obey([command])
-    assert effects() != before
+    assert effects_of(*BEFORE.get(command, STARTED)) != effects_of(command)
 
 
 def test_only_a_command_with_the_token_from_our_own_origin_arrives(watched):
