@@ -28,7 +28,7 @@ def device(
     if (settings := loaded.settings.modbus) is None:
         raise InputError("there is no [modbus] table; add one that names the signals", loaded.folder / "product.toml")
     with suppress(KeyboardInterrupt):
-        serve_device(replace(settings, simulated=[]) if passive else settings, host, port, _print)
+        serve_device(replace(settings, simulated=[], start=None) if passive else settings, host, port, _print)
 
 
 def certificate(

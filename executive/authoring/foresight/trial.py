@@ -23,6 +23,7 @@ USUAL_ROUNDS = 3
 ENOUGH = 100.0  # s of cell time, after which no further round of the cases begins, unless a number was asked for
 IDLE = 60.0  # s of cell time in which no skill begins
 WAITING, WAITING_HERE = 5.0, 2.0  # s of cell time, and of this computer's, for which only the product's own nodes run
+SUSPENDED = 30.0  # s for which the unit waits for one signal
 LONGEST_CYCLE = 900.0  # s of cell time
 MOST_FAILURES = 12  # in one cycle
 
@@ -35,6 +36,7 @@ class Trial:
     stuck: NodeSpec | None = None
     waits: bool = False  # that node is the product's own, and may be waiting for something that is not simulated
     cause: str = ""
+    awaited: str = ""  # what the unit was suspended for, if the simulated device never gave that
     goal: str | None = None  # the last that the tree found reached
     guessed: bool = False  # what such a node would have decided was taken for granted
     ended_at: NodeSpec | None = None  # the last that failed, or was halted
@@ -63,6 +65,7 @@ class _Watch:
         self.end_run: Callable[[], None] = lambda: None
         self._now = self._began = self._worked = self._changed = self._changed_here = 0.0
         self._failures = 0
+        self._suspension: tuple[float, str] | None = None  # since when, and why
         self._own_in_the_way: NodeSpec | None = None  # it failed in this cycle, or was halted
 
     def emit(self, topic: str, event: dict[str, Any]) -> None:
@@ -71,6 +74,8 @@ class _Watch:
         elif topic == "cycle":
             self._began, self._worked, self._failures = self._now, self._now, 0
             self._own_in_the_way = self.trial.goal = None
+        elif topic == "control":
+            self._suspension = (self._now, event["reason"]) if event["state"] == "Suspended" else None
         elif topic == "skill":
             self._worked = self._now
         elif topic == "failure":
@@ -106,6 +111,8 @@ class _Watch:
         only_own = bool(running) and all(leaf.type in self._own for leaf in running)
         if only_own and self._now > self._changed + WAITING and time.monotonic() > self._changed_here + WAITING_HERE:
             trial.cause, trial.waits = "it keeps waiting", True
+        elif self._suspension and self._now > self._suspension[0] + SUSPENDED:
+            trial.cause = trial.awaited = self._suspension[1]
         elif self._failures > MOST_FAILURES:
             trial.cause = f"the tree keeps trying after {MOST_FAILURES} failures"
         elif self._now > self._worked + IDLE:

@@ -14,7 +14,12 @@ from .trial import Trial, passed
 def judge(product: Product, trial: Trial, seed: int) -> Findings:
     """A failure that may come of a guess is only a doubt."""
     findings = Findings(product)
+    if trial.awaited:
+        remedy = "give that input a `simulated` value, or set it in a reaction under [[modbus.simulated]]"
+        findings.add(("modbus",), "cycle", f"the simulated cell stays suspended ({trial.awaited}); {remedy}")
     for number, cycle in enumerate(trial.cycles, 1):
+        if trial.awaited and cycle["status"] == "aborted":
+            break
         which = f"cycle {number} of seed {seed}" + (f" ('{cycle['case']}')" if cycle["case"] else "")
         reason = [*cycle["failures"], cycle["reason"]][0]
         if passed(cycle):

@@ -14,7 +14,7 @@ class Tally:
     """Times are seconds since the run began. A skill's time leaves out pauses, and attempts that did not end."""
 
     def __init__(self) -> None:
-        self.cycle = self.good = self.retries = self.node_failures = 0
+        self.cycle = self.good = self.rejected = self.retries = self.node_failures = 0
         self.good_seconds = 0.0
         self.statuses: Counter[str] = Counter()
         self.skills_started: Counter[str] = Counter()
@@ -42,6 +42,7 @@ class Tally:
                 self.time_split.add(event)
             self.statuses[event["status"]] += 1
             self.good += good
+            self.rejected += event.get("outcome") == "rejected"
             self.good_seconds += event["seconds"] * good
             self.retries += event["retries"]
             self._recent.append({key: event[key] for key in ("cycle", "seconds", "retries")} | {"good": good})
@@ -76,6 +77,7 @@ class Tally:
             "cycle": self.cycle,
             "finished": self.statuses.total(),
             "good": self.good,
+            "rejected": self.rejected,
             "retries": self.retries,
             "mean_seconds": self.good_seconds / self.good if self.good else None,
             "time": self.time_split.describe(),

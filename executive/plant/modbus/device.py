@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from ...product.modbus import Modbus, Value
+from ...product.modbus import Modbus, Reaction, Value
+
+BRINGING, TAKING = 0.3, 0.1  # s that the simulated line needs to bring parts, and to take a product
 
 
 class Device(Protocol):
@@ -25,11 +27,22 @@ class Device(Protocol):
         ...
 
 
+def _handshake(settings: Modbus) -> list[Reaction]:
+    """The line's side of it, unless the product's own reactions set `start`."""
+    if (start := settings.start) is None or any(start in reaction.set for reaction in settings.simulated):
+        return []
+    answers = [name for name in (settings.done, settings.reject) if name]
+    brings = Reaction(when=dict.fromkeys([start, *answers], False), set={start: True}, after=BRINGING)
+    # A line that cannot hear every answer only pulses `start`.
+    takes = answers if len(answers) == 2 else [start]
+    return [brings, *(Reaction(when={name: True}, set={start: False}, after=TAKING) for name in takes)]
+
+
 class SimulatedLine:
     """The line behind the simulated device: it changes inputs as the product's reactions say."""
 
     def __init__(self, settings: Modbus) -> None:
-        self._reactions = settings.simulated
+        self._reactions = [*settings.simulated, *_handshake(settings)]
         self._due: dict[int, float | None] = {}  # of those whose condition holds; None once one has acted
 
     def react(self, values: Mapping[str, Value], now: float) -> dict[str, Value]:
@@ -46,7 +59,7 @@ class SimulatedLine:
 def first_values(settings: Modbus) -> dict[str, Value]:
     """Of a simulated device that has just been switched on."""
     given = {name: signal.simulated for name, signal in settings.inputs.items() if signal.simulated is not None}
-    return {name: signal.from_wire(0) for name, signal in settings.signals.items()} | given
+    return {name: signal.from_wire(name == settings.permit) for name, signal in settings.signals.items()} | given
 
 
 class EmbeddedDevice:

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 from plant_kit import Mbpoll, device, eventually, records_in, run
-from running import assert_all_end, children_of, every_entry, run_json
+from running import assert_all_end, cellwright, children_of, every_entry, run_json
 from variations import changed
 
 DOOR, PRESENT, TRAY, BUSY, DONE, REJECT = 0, 1, 2, 8, 9, 10
@@ -104,3 +104,9 @@ def test_the_embedded_device_gives_the_same_cycles_each_time_and_a_failure_is_an
     steps = [step for step, before in zip(steps, [None, *steps]) if step != before]
     once = ["", "part_present", "part_present busy", "part_present busy reject", "part_present reject", "reject"]
     assert steps == [*once, *once, ""]
+
+
+def test_check_names_a_signal_that_the_simulated_line_never_gives(tmp_path):
+    done = cellwright("check", changed("station", tmp_path, ("product.toml", ", simulated = true", "")))
+    assert done.returncode == 1
+    assert "stays suspended (waiting for tray_free = true: tray_free is false); give that input" in done.stdout

@@ -8,10 +8,10 @@ import pytest
 from cellwright.executive.cell.inspections import Uninspected
 from cellwright.executive.cell.signals import Signals
 from cellwright.executive.nodes.registry import built_in_leaves
-from cellwright.executive.plant.modbus.device import NoDevice
+from cellwright.executive.plant.modbus.device import EmbeddedDevice, NoDevice
 from cellwright.executive.plant.modbus.poller import blocks
 from cellwright.executive.product.folder import load_product
-from cellwright.executive.product.modbus import InputSignal, Modbus, OutputSignal, Signal
+from cellwright.executive.product.modbus import InputSignal, Modbus, OutputSignal, Reaction, Signal
 from cellwright.executive.run.checks import inspect
 from cellwright.executive.run.handshake import Handshake
 from cellwright.executive.run.plant_links import PlantOptions, open_device
@@ -116,8 +116,34 @@ def test_requests_cover_each_signal_once_and_no_other_address():
             assert names == [f"{first.table}{first.address + index}" for index in range(min(len(names), 100))]
 
 
+@pytest.mark.parametrize("answers", [{}, {"done": "lamp"}, {"done": "lamp", "reject": "horn"}], ids=len)
+def test_the_simulated_line_plays_any_handshake(answers):
+    outputs = SETTINGS.outputs | {"horn": OutputSignal(coil=2)}
+    bench = Bench(Modbus(start="go", inputs={"go": InputSignal(coil=0)}, outputs=outputs, **answers))
+    handshake = Handshake(bench, "go")
+    for good in (True, False, True):
+        for _ in handshake.begin():
+            bench.update()
+            assert bench.time < 5
+        handshake.owe(good=good)
+        for _ in handshake.answer():
+            bench.update()
+            assert bench.time < 5
+    assert sum(event["values"]["lamp"] and event["values"]["go"] for _, event in bench.events) == 2 * bool(answers)
+
+
+def test_a_reaction_acts_once_after_its_delay(tmp_path):
+    reaction = Reaction(when={"lamp": True}, set={"size": 9}, after=0.2)
+    bench = Bench(Modbus(inputs=SETTINGS.inputs, outputs=SETTINGS.outputs, simulated=[reaction]))
+    tree = bench.tree(tmp_path, '<SetSignal signal="lamp"/><WaitForSignal signal="size" value="9"/>')
+    assert (bench.tick(tree), bench.time) == (Status.SUCCESS, pytest.approx(0.24))
+    bench.device.write("size", 1)
+    assert bench.tick(tree) is Status.RUNNING
+
+
 def test_an_answer_that_a_stop_broke_off_is_given_again_unless_the_line_has_moved_on():
     bench = Bench(Modbus(start="go", done="lamp", inputs=SETTINGS.inputs, outputs=SETTINGS.outputs))
+    bench.device = bench.signals.device = EmbeddedDevice(SETTINGS)  # whose line does nothing
     handshake = Handshake(bench, "go")
 
     def is_answering():
@@ -150,7 +176,7 @@ def test_an_answer_that_a_stop_broke_off_is_given_again_unless_the_line_has_move
         ("product.toml", "{ coil = 1 }", "{ coil = 70000 }", "must be 0 to 65535"),
         ("product.toml", "holding_register = 0", "input_register = 0", "cannot write to a `input_register`"),
         ("product.toml", "coil = 9, at_end = false", "coil = 9, at_end = 3", "`at_end` must be true or false"),
-        ("product.toml", "when = { done = true }", "when = { dnoe = true }", "did you mean 'done'"),
+        ("product.toml", 'busy = "busy"', "simulated = [{ when = { dnoe = true }, set = {} }]", "did you mean 'done'"),
         ("product.toml", 'pace = "quickest"', 'rejects = ["scrap"]', "unknown goal 'scrap'"),
         ("tree.xml", 'signal="tray_free"', 'signal="tray_fre"', "did you mean 'tray_free'"),
         ("tree.xml", 'signal="reject_code" value="1"', 'signal="tray_free"', "unknown output 'tray_free'"),

@@ -3,12 +3,12 @@
 import { byId, html, setText } from "./dom.js";
 
 export function showFigures({ run, tally }) {
-  const { cycle, finished, good, retries, recent } = tally;
+  const { cycle, finished, good, rejected, retries, recent } = tally;
   setText("cycle", cycle || "–");
   setText("cycle-of", run.cycles ? `of ${run.cycles}` : "");
   // Rounded down, so that 100% means that none was lost.
   setText("yield", finished ? `${Math.floor((1000 * good) / finished) / 10}%` : "–");
-  setText("yield-of", finished ? `${good} of ${finished}` : "");
+  setText("yield-of", finished ? `${good} of ${finished}${rejected ? `; ${rejected} sorted out` : ""}` : "");
   byId("yield").className = finished ? (good === finished ? "success" : "halted") : "";
   setText("cycle-time", tally.mean_seconds === null ? "–" : `${tally.mean_seconds.toFixed(1)} s`);
   setText("retries", retries);

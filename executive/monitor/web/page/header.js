@@ -3,6 +3,7 @@
 import { mayCommand } from "./controls.js";
 import { byId, setBanner, setText } from "./dom.js";
 
+const SHORT_REASON = 26; // characters
 const isLost = (view) => view.connected === false && !view.status?.ended;
 
 const LOOKS = {
@@ -62,7 +63,9 @@ export function showHeader(view) {
   if (!view.run) return;
   setText("about", about(view));
   const gaps = view.timeline?.gaps.length && `Incomplete log: ${view.timeline.gaps.join("; ")}.`;
-  setBanner("notice", [gaps, view.status?.warning].filter(Boolean).join(" "));
+  // The title has room for only a few words.
+  const reason = view.status?.reason?.length > SHORT_REASON && !view.status.ended && `${view.status.reason}.`;
+  setBanner("notice", [gaps, reason, view.status?.warning].filter(Boolean).join(" "));
   const title = `${word} · ${view.run.product} · Cellwright`;
   if (document.title !== title) document.title = title;
 }
