@@ -3,7 +3,20 @@
 import { mayCommand } from "./controls.js";
 import { byId, setBanner, setText } from "./dom.js";
 
+const SHORT_REASON = 26; // characters
 const isLost = (view) => view.connected === false && !view.status?.ended;
+
+const LOOKS = {
+  Execute: ["success", "▶"],
+  Aborting: ["failure", "✗"],
+  Aborted: ["failure", "✗"],
+  Stopped: ["", "■"],
+  Idle: ["", "■"],
+  Complete: ["", "■"],
+};
+
+// A unit that a plant commands goes by PackML's names. So does any that is suspended.
+const packmlState = ({ run, status }) => (run.opcua || status.state === "Suspended" ? status.state : null);
 
 function stateOf(view) {
   const { status, cell, silent, timeline } = view;
@@ -12,6 +25,8 @@ function stateOf(view) {
   if (status.ended === "finished") return ["", "■", "Run ended"];
   if (status.ended) return ["failure", "✗", "Broken off"];
   if (silent) return ["failure", "!", "Not ticking"];
+  const state = packmlState(view);
+  if (state) return [...(cell?.arm.fault ? LOOKS.Aborted : (LOOKS[state] ?? ["halted", "❚❚"])), state];
   if (cell?.arm.fault) return ["failure", "✗", "Arm stopped"];
   if (status.paused) return ["halted", "❚❚", "Paused"];
   if (status.waiting_before) return ["halted", "❚❚", "Waiting"];
@@ -21,6 +36,7 @@ function stateOf(view) {
 function doing({ run, status, cell, plan, tree, nodes }) {
   if (!status || status.ended) return run?.product ?? "Cellwright";
   if (cell?.arm.fault) return cell.arm.fault;
+  if (packmlState({ run, status }) && status.reason) return status.reason;
   if (status.waiting_before) return `Next: ${status.waiting_before}`;
   const step = plan.steps.find(({ state }) => state === "running");
   if (step) return `${step.skill} · ${step.label}`;
@@ -47,7 +63,9 @@ export function showHeader(view) {
   if (!view.run) return;
   setText("about", about(view));
   const gaps = view.timeline?.gaps.length && `Incomplete log: ${view.timeline.gaps.join("; ")}.`;
-  setBanner("notice", [gaps, view.status?.warning].filter(Boolean).join(" "));
+  // The title has room for only a few words.
+  const reason = view.status?.reason?.length > SHORT_REASON && !view.status.ended && `${view.status.reason}.`;
+  setBanner("notice", [gaps, reason, view.status?.warning].filter(Boolean).join(" "));
   const title = `${word} · ${view.run.product} · Cellwright`;
   if (document.title !== title) document.title = title;
 }
