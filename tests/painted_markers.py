@@ -21,7 +21,7 @@ def paint(stuck, camera=ABOVE, dictionary="4x4_50", lens=LENS):
     size, cells = tuple(FINE * side for side in lens.resolution), codes.markerSize + 2
     canvas = np.full(size[::-1], 90, np.uint8)
     for marker, part in stuck:
-        face = (part @ marker.pose()).seen_from(camera)
+        face = (part @ marker.pose).seen_from(camera)
         if face.rotation[:, 2] @ face.position < 0:
             paper = np.pad(codes.generateImageMarker(marker.id, TEXELS * cells), TEXELS, constant_values=255)
             corners = np.array([(-1, 1, 0), (1, 1, 0), (1, -1, 0), (-1, -1, 0)]) * marker.size * (1 + 2 / cells) / 2

@@ -64,7 +64,7 @@ class SimulatedCell:
         if problem := self.camera.photograph(new_board=request.new_board):
             return problem
         self.world.clear_parts()
-        self._unjudged, self._scripts = False, []
+        self._unjudged = False
         return None
 
     def tick(self) -> None:

@@ -30,7 +30,7 @@ def add_paper(spec: Any, bodies: Mapping[str, str], markers: Mapping[str, Sequen
         _add_print(spec, f"paper/{marker.id}", cells_of(dictionary, marker.id))
     for body, part in bodies.items():
         for marker in markers[part]:
-            side, pose = marker.size * (count + 2) / count, marker.pose()
+            side, pose = marker.size * (count + 2) / count, marker.pose
             _add_sheet(spec.body(body), sticker_name(body, marker), f"paper/{marker.id}", (side, side), pose)
     _add_print(spec, BOARD, Board().cells())
     _add_sheet(spec.worldbody, BOARD, BOARD, Board().size.tolist(), Pose())

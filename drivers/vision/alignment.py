@@ -42,7 +42,7 @@ class Aligned:
 
 @lru_cache(maxsize=512)
 def _pattern(dictionary: str, number: int, across: int, down: int) -> tuple[Array, Array, Array]:
-    """Where it is sampled, in cells from its middle; what those samples may be made of; and that matrix's inverse."""
+    """From a sample's number to cells from the middle; what the samples may be made of; and that matrix's inverse."""
     cells = cells_of(dictionary, number) / 255
     half = len(cells) / 2
     # Only the inner half of the white margin is looked at, as what lies beyond it is not known.
@@ -66,7 +66,8 @@ def _pattern(dictionary: str, number: int, across: int, down: int) -> tuple[Arra
     around = [*(side + 0 * y for side in sides), *(end[:, None] + 0 * x for end in ends)]
     columns = np.array([np.ones_like(x), shade, *motions, *other_blur, *light, *around]).reshape(-1, x.size).T
     inverse = np.linalg.solve(columns.T @ columns + 1e-4 * np.eye(columns.shape[1]), columns.T)
-    return np.stack([x, y], axis=-1), columns.astype(np.float32), inverse.astype(np.float32)
+    grid = np.array([[1 / SAMPLES, 0, at[0]], [0, 1 / SAMPLES, at[0]], [0, 0, 1]])
+    return grid, columns.astype(np.float32), inverse.astype(np.float32)
 
 
 def align(image: Image, lens: Lens, dictionary: str, number: int, corners: Array) -> Aligned | None:
@@ -74,36 +75,44 @@ def align(image: Image, lens: Lens, dictionary: str, number: int, corners: Array
     count = DICTIONARIES[dictionary][1]
     square = count / 2 * np.array([[(-1, -1), (1, -1), (1, 1), (-1, 1)]], dtype=float)
     # Pixels to a cell, square to the edges of the columns and of the rows.
-    sides = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1)
+    sides = np.linalg.norm(corners - corners[[1, 2, 3, 0]], axis=1)
     widths = 2 * cv2.contourArea(corners.astype(np.float32)) / count / (sides[[1, 0]] + sides[[3, 2]])
     # A large marker is smoothed more, or its edges would fall between the samples.
     smoothing = max(sides.max() / count / (SAMPLES + 1), LEAST_SMOOTHING)
     patch, origin = _light_around(image, corners, sides.max() / count + 3 * smoothing, smoothing)
-    blurs = math.hypot(smoothing, USUAL_BLUR) / np.maximum(widths, 1.0)
-    warp, moved = cv2.getPerspectiveTransform(np.float32(square), np.float32(lens.rays(corners))), np.zeros((1, 4, 2))
+    steps, size = _steps(math.hypot(smoothing, USUAL_BLUR) / np.maximum(widths, 1.0)), (SAMPLES * (count + 1),) * 2
+    rays = cv2.undistortPoints(corners[None], matrix := lens.matrix, terms := lens.terms)
+    matrix[:2, 2] -= origin
+    warp, moved = cv2.getPerspectiveTransform(np.float32(square), np.float32(rays)), np.zeros((1, 4, 2))
     for round_ in range(ROUNDS):
-        steps = np.round(np.log(np.clip(blurs, *BLURS)) / math.log(BLUR_STEP)).astype(int)
-        samples, columns, inverse = _pattern(dictionary, number, *steps.tolist())
-        pixels = (lens.pixels(cv2.perspectiveTransform(samples, warp)) - origin).astype(np.float32)
-        seen = cv2.remap(patch, pixels, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).ravel()
+        grid, columns, inverse = _pattern(dictionary, number, *steps)
+        maps = cv2.initUndistortRectifyMap(matrix, terms, None, np.linalg.inv(warp @ grid), size, cv2.CV_32FC1)
+        seen = cv2.remap(patch, *maps, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).ravel()
         weights = inverse @ seen
         if (contrast := float(weights[1])) <= 0:
             return None
-        change = np.eye(3) + np.append(weights[_MOTIONS] / contrast, 0).reshape(3, 3)
+        change = np.eye(3)
+        change.flat[:8] += weights[_MOTIONS] / contrast
         step = cv2.perspectiveTransform(square, change) - square
         if np.abs(moved := moved + step).max() > FURTHEST:
             return None
-        warp = warp @ np.linalg.inv(change)
+        warp, used = warp @ np.linalg.inv(change), steps
         if round_ == BLUR_ROUND:
-            used = BLUR_STEP**steps
-            blurs = np.sqrt(np.clip(used**2 + 2 * weights[_MORE_BLUR] / contrast, used**2 / 3, 3 * used**2))
-        elif round_ > BLUR_ROUND and np.abs(step).max() < SETTLED:
-            left = ((seen - columns @ weights) / contrast).reshape(samples.shape[:2])
-            local = cv2.blur(left**2, (SAMPLES, SAMPLES))
+            variances = BLUR_STEP ** (2 * np.array(steps))
+            steps = _steps(
+                np.sqrt(np.clip(variances + 2 * weights[_MORE_BLUR] / contrast, variances / 3, 3 * variances))
+            )
+        if round_ >= BLUR_ROUND and steps == used and np.abs(step).max() < SETTLED:
+            local = cv2.blur(((seen - columns @ weights) / contrast).reshape(size) ** 2, (SAMPLES, SAMPLES)).ravel()
+            local.sort()
             return Aligned(
-                cv2.perspectiveTransform(square, warp)[0], *np.sqrt([np.median(local), local.max()]).tolist()
+                cv2.perspectiveTransform(square, warp)[0], math.sqrt(local[len(local) // 2]), math.sqrt(local[-1])
             )
     return None
+
+
+def _steps(blurs: Array) -> list[int]:
+    return [round(math.log(min(max(blur, BLURS[0]), BLURS[1]), BLUR_STEP)) for blur in blurs.tolist()]
 
 
 def _light_around(image: Image, corners: Array, margin: float, smoothing: float) -> tuple[Array, Array]:

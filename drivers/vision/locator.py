@@ -13,7 +13,7 @@ from ..protocol import Attributes, Detection
 from .alignment import align
 from .ambiguity import Tilts
 from .finder import Finder, Outline
-from .fitting import Fit, Sighted, both_poses, refined
+from .fitting import ROUNDS, Fit, Sighted, both_poses, refined
 from .lens import USUAL_FIELD_OF_VIEW, Image, Lens, plain_lens
 from .markers import Marker
 
@@ -21,7 +21,8 @@ from .markers import Marker
 SLIGHT_BLEMISH, BLEMISH_PER_MISFIT, WORST_BLEMISH = 0.04, 2.5, 0.2
 WORST_COST = 60.0  # squared deviations of one marker's corners
 STEEPEST = math.radians(72)  # between a marker's face and the line of sight
-ACROSS, ALONG = 0.5, 0.08  # times a marker's size and its distance, within which two markers may agree on their part
+# Two markers are of one part if they put it this near: times their size, their reach from its origin, and its distance.
+ACROSS, PER_REACH, ALONG = 0.5, 0.2, 0.08
 
 
 @dataclass
@@ -40,16 +41,19 @@ class _Clue:
     part: str
     outline: Outline
     seen: Sighted
-    fits: list[Fit]
+    poses: list[Pose]
 
-    def is_near(self, pose: Pose) -> bool:
+    def shares_part_with(self, other: "_Clue") -> bool:
+        return self.part == other.part and any(self._is_near(pose) for pose in other.poses)
+
+    def _is_near(self, pose: Pose) -> bool:
         """Its direction is known far better than its distance."""
-        way, reach = pose.position / np.linalg.norm(pose.position), np.linalg.norm(self.seen.marker.position)
-        room = ACROSS * self.seen.marker.size + 0.2 * reach
-        offsets = [fit.pose.position - pose.position for fit in self.fits]
+        marker, there = self.seen.marker, (pose.x / pose.z, pose.y / pose.z)
+        room = ACROSS * marker.size + PER_REACH * math.hypot(*marker.position)
         return any(
-            abs(along := offset @ way) < room + ALONG * pose.z and np.linalg.norm(offset - along * way) < room
-            for offset in offsets
+            pose.z * math.dist((own.x / own.z, own.y / own.z), there) < room
+            and abs(own.z - pose.z) < room + ALONG * pose.z
+            for own in self.poses
         )
 
 
@@ -58,7 +62,7 @@ class Locator:
 
     def __init__(self, markers: Mapping[str, Sequence[Marker]], dictionary: str, lens: Lens | None) -> None:
         self._dictionary, self._lens, self._finder, self._tilts = dictionary, lens, Finder(dictionary), Tilts()
-        self._known = {each.id: (part, each, each.corners()) for part, own in markers.items() for each in own}
+        self._known = {each.id: (part, each) for part, own in markers.items() for each in own}
 
     def locate(self, image: Image, time: float, up: Array | None = None) -> Findings:
         """`up` is the vertical in the camera's frame, if that is known. Poses are in that frame too."""
@@ -75,7 +79,7 @@ class Locator:
         clues.sort(key=lambda clue: (-clue.seen.span, clue.outline.id))
         while clues:
             first = clues[0]
-            near = [c for c in clues if c.part == first.part and any(c.is_near(fit.pose) for fit in first.fits)]
+            near = [first, *(clue for clue in clues[1:] if clue.shares_part_with(first))]
             clues = [clue for clue in clues if clue not in near]
             self._report(near, time, up, findings)
         return findings
@@ -83,20 +87,21 @@ class Locator:
     def _clue(self, image: Image, lens: Lens, outline: Outline) -> _Clue | str:
         if outline.id not in self._known:
             return "not in product.toml"
-        part, marker, corners = self._known[outline.id]
+        part, marker = self._known[outline.id]
         aligned = align(image, lens, self._dictionary, outline.id, outline.corners)
         if aligned is None or aligned.blemish > min(
             SLIGHT_BLEMISH + BLEMISH_PER_MISFIT * aligned.misfit, WORST_BLEMISH
         ):
             return "partly hidden, or smeared"
-        seen = Sighted(marker, corners, aligned.rays, 1 / lens.focal_length[0])
-        fits = sorted((refined(pose, [seen]) for pose in both_poses(seen)), key=lambda fit: fit.cost)
-        if not fits or fits[0].cost > WORST_COST:
+        seen = Sighted(marker, aligned.rays, 1 / lens.focal_length[0])
+        poses = [pose for pose in both_poses(seen) if pose.z > 0]
+        # Refining is slow, and seldom needed to tell.
+        if not poses or all(refined(poses[0], [seen], rounds).cost > WORST_COST for rounds in (0, ROUNDS)):
             return "not a flat square"
-        face = fits[0].pose @ marker.pose()
+        face = poses[0] @ marker.pose
         if -face.rotation[:, 2] @ face.position < math.cos(STEEPEST) * np.linalg.norm(face.position):
             return "seen too much from the side"
-        return _Clue(part, outline, seen, fits)
+        return _Clue(part, outline, seen, poses)
 
     def _report(self, clues: list[_Clue], time: float, up: Array | None, findings: Findings) -> None:
         """The part that these markers are on. They are outvoted one by one, but two that disagree are both left out."""
@@ -118,10 +123,8 @@ class Locator:
 
 def _fits(clues: Sequence[_Clue]) -> list[Fit]:
     """The better one first."""
-    if len(clues) == 1:
-        return clues[0].fits
     markers = [clue.seen for clue in clues]
-    return sorted((refined(fit.pose, markers) for fit in clues[0].fits), key=lambda fit: fit.cost)
+    return sorted((refined(pose, markers) for pose in clues[0].poses), key=lambda fit: fit.cost)
 
 
 def _agreed(claims: Sequence[Attributes]) -> Attributes:

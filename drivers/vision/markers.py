@@ -1,6 +1,7 @@
 """Which marker is where on a part. This needs no OpenCV."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -55,11 +56,13 @@ class Marker:
             raise InputError(f"`size` must be {SMALLEST:g} to {LARGEST:g}: the side of the black square, in metres")
         if max(map(abs, self.position)) > FARTHEST:
             raise InputError(f"`position` is over {FARTHEST:g} m from the part's origin; give it in metres")
-        self.pose()
+        _ = self.pose
 
+    @cached_property
     def pose(self) -> Pose:
         """With x to its right, y up and z out of its face."""
         return Pose.pointing(self.position, self.facing, self.up or ((0, 0, 1) if any(self.facing[:2]) else (0, 1, 0)))
 
+    @cached_property
     def corners(self) -> Array:
-        return self.size * SQUARE @ self.pose().rotation.T + self.position
+        return self.size * SQUARE @ self.pose.rotation.T + self.position

@@ -47,7 +47,7 @@ def _direction(axis: np.ndarray) -> str:
 
 
 def _piece(part: str, marker: Marker, dictionary: str) -> _Piece:
-    cells, (_, up, facing) = cells_of(dictionary, marker.id), marker.pose().rotation.T
+    cells, (_, up, facing) = cells_of(dictionary, marker.id), marker.pose.rotation.T
     lines = [f"{part}: id {marker.id}, {1000 * marker.size:g} mm", f"faces {_direction(facing)}, ↑ to {_direction(up)}"]
     lines += [", ".join(f"{name} = {str(value).lower()}" for name, value in marker.attributes.items())]
     return _Piece(cells, 1000 * marker.size / (len(cells) - 2), "\n".join(lines))

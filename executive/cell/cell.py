@@ -72,7 +72,7 @@ class Cell:
             drawing = None
             emit("warning", {"message": f"{error}. The run goes on without this drawing of the cell, so {UNCHECKED}"})
         fixtures, self.shapes = (drawing.fixtures, drawing.shapes) if drawing else ([], {})
-        sight = Sight(setup, welcome.arm, list(settings.parts), fixtures, self.shapes)
+        sight = Sight(setup, welcome.arm, list(settings.parts), fixtures, self.shapes, settings.markers)
         self.arm, self.camera = Arm(client), Camera(client, settings.camera.timeout)
         self.repertoire = Repertoire(settings, models)
         self.beliefs = Beliefs(settings, self.repertoire.examples, setup, sight, self.arm.state)

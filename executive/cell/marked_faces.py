@@ -23,8 +23,8 @@ class MarkedFaces:
         every = [(part, marker) for part, own in markers.items() for marker in own]
         self._first, self._parts = first, np.array([part for part, _ in every])
         self._middles = np.array([marker.position for _, marker in every])
-        self._normals = np.array([marker.pose().rotation[:, 2] for _, marker in every])
-        squares = [WITH_MARGIN * (marker.corners() - marker.position) + marker.position for _, marker in every]
+        self._normals = np.array([marker.pose.rotation[:, 2] for _, marker in every])
+        squares = [WITH_MARGIN * (marker.corners - marker.position) + marker.position for _, marker in every]
         self.solids: list[Solid] = [[corners[[[0, 2, 1], [0, 3, 2]]]] for corners in squares]
 
     def turned_to(self, camera: Array, parts: Sequence[str], poses: Array) -> tuple[Indices, Indices]:

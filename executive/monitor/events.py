@@ -10,6 +10,7 @@ Batch = list[tuple[str, Event]]
 Outcome = Literal["good", "rejected", "failed", "unfinished"]
 OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
 NEW_PARTS = "waiting for new parts"  # as a warning, and as the reason for which the unit is suspended
+DRIVER = "cellwright/driver"  # the topic that tells the monitor how to reach it
 
 # Sent on every tick, so that the next one makes up for one that is lost.
 ROUTINE = ("state", "observation", "beliefs", "reference", "blackboard")

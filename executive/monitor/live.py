@@ -2,13 +2,13 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from time import monotonic
 
 import msgspec
 
-from .events import MALFORMED, Batch, Event
+from .events import DRIVER, MALFORMED, Batch, Event
 from .log.folder import size_limit
 from .log.run_log import RunLog
 from .options import MonitorOptions
@@ -33,6 +33,7 @@ class Monitor:
         self._lock = threading.Lock()  # the server's threads read the run's state for /metrics
         self._watchers: list[Callable[[float, str, Event], None]] = []
         self._scenery: Event | None = None
+        self._previews, self._ends = None, ends
         self._address: str | None = None
         self._warnings: list[str] = []
         self._malformed: set[str] = set()
@@ -89,6 +90,8 @@ class Monitor:
             self._publish()
 
     def _tell(self, topic: str, event: Event) -> None:
+        if topic == DRIVER:  # not for the log, as it holds the keys
+            return self._watch_camera(event)
         if topic == "run":
             event = event | {"scenery": self._scenery}
             if self._address:
@@ -108,6 +111,12 @@ class Monitor:
                     self._warnings.append(f"the monitor cannot use an event on '{topic}': {error!r}")
                 return
 
+    def _watch_camera(self, driver: Event) -> None:
+        if self._address and not self._previews:
+            from .web.previews import Previews
+
+            self._previews = self._ends.enter_context(closing(Previews(driver["address"], driver["keys"])))
+
     def _tell_warnings(self) -> None:
         with self._lock:
             while self._warnings:
@@ -123,6 +132,8 @@ class Monitor:
         sections = {name: msgspec.json.encode(run_state.sections[name]()) for name in due}
         if (silent := now - self._heard > SILENCE) != self._silent:
             self._silent, sections["silent"] = silent, msgspec.json.encode(silent)
+        if self._previews and (preview := self._previews.newest()):
+            sections["preview"] = msgspec.json.encode(preview)
         if sections:
             self._broadcast.publish(sections)
 

@@ -17,6 +17,7 @@ from ...drivers.key_files import read_keys
 from ...drivers.protocol import Welcome
 from ...drivers.timing import off_the_loops_core
 from ...drivers.transport import is_local
+from ..monitor.events import DRIVER
 from ..monitor.options import MonitorOptions
 from ..plant.opcua.link import Server
 from ..product.folder import TREE, Product
@@ -101,6 +102,7 @@ def run_product(
             "tree": blueprint.describe(),
             "groot_xml": blueprint.groot_xml(),
         }
+        monitor.emit(DRIVER, {"address": address, "keys": keys})
         monitor.emit("run", description)
         runner = Runner(product, models, blueprint, client, monitor, options, Plant(device, server, records))
         with _signals_to(runner.controls):

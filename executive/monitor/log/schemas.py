@@ -45,6 +45,7 @@ _CAMERA = record(
     range=or_null(numbers("m, nearest and furthest")),
     latency="number",
     sees_through="boolean",
+    reads_markers="boolean",
 )
 _FIT = record(
     part="string",

@@ -94,7 +94,7 @@ def test_a_marker_that_a_finger_creeps_over_is_left_out_before_it_is_far_off():
     block, rng, errors, refused = lying(0.5, 0), np.random.default_rng(1), [], 0
     light, pixels = paint([(BLOCK[0], block)]), np.stack(np.meshgrid(np.arange(640), np.arange(480)), axis=-1)
     seen = block.seen_from(ABOVE)
-    corners = LENS.project(BLOCK[0].corners() @ seen.rotation.T + seen.position)
+    corners = LENS.project(BLOCK[0].corners @ seen.rotation.T + seen.position)
     for angle in rng.uniform(0, math.tau, 40):
         way = np.array((math.cos(angle), math.sin(angle)))
         finger = np.clip((pixels @ way - (corners @ way).max() + rng.uniform(-6, 4)) / 2 + 0.5, 0, 1)

@@ -9,6 +9,7 @@ import { showHeader } from "./header.js";
 import { showHistory } from "./history.js";
 import { showPlan } from "./plan.js";
 import { showPlots } from "./plots.js";
+import { showPreview } from "./preview.js";
 import { startReplay, stopReplay } from "./replay.js";
 import { showScene } from "./scene.js";
 import { showSignals } from "./signals.js";
@@ -22,6 +23,7 @@ const PANELS = [
   [({ tally, timeline }) => timeline || listFailures(tally.failures), ["tally"]],
   [showTimeSplit, ["tally"]],
   [showSignals, ["signals"]],
+  [showPreview, ["preview"]],
   [showPlan, ["plan"]],
   [showFits, ["fits"]],
   [showPlots, ["traces"]],
