@@ -132,9 +132,8 @@ def calibration(seed: int, cycles: int) -> None:
             found = product.settings.camera.pose()
             print(f"After {result['views']} views, with {result['error_mm']:.2f} mm in those that were held out:")
             off = f"{1000 * found.distance_to(truth):.2f} mm and {math.degrees(found.angle_to(truth)):.3f}°"
-            print(
-                f"  the camera is off by {off}, and the focal length by {result['lens']['focal_length'][0] / length - 1:.3%}"
-            )
+            zoom = result["lens"]["focal_length"][0] / length - 1
+            print(f"  the camera is off by {off}, and the focal length by {zoom:.3%}")
             tell_errors(product, studio, truth, found, seed)
             tell_cycles(folder, seed, cycles)
 

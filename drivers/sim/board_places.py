@@ -41,7 +41,7 @@ def board_in_hand(world: World, camera: Pose, rng: np.random.Generator) -> Pose:
 
     def in_view(board: Pose) -> int:
         rays = _spots(board) - camera.position
-        return sum(_free_for(world, camera.position, ray) > np.linalg.norm(ray) + BEHIND for ray in rays)
+        return sum(_free_for(world, camera.position, ray) > math.hypot(*ray) + BEHIND for ray in rays)
 
     return max((place.moved(turn=askew) for place in places), key=in_view).seen_from(world.hand)
 

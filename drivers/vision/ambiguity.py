@@ -12,10 +12,10 @@ from .fitting import Fit
 
 # Evidence is counted as a fit's cost is, in squared deviations.
 SURE = 6.0  # for one pose, before it is reported or replaces the other
-LEVEL_WORTH = 9.0  # of resting with an axis upright, as most parts do
-LEVEL = math.radians(12)  # from upright, beyond which that is worth nothing
+LEVEL_WORTH = 12.0  # of resting with an axis upright, as most parts do
+LEVEL = math.radians(6), math.radians(16)  # from upright, between which that worth fades
 MOST_LEAD = 30.0  # so that a clear picture overturns any history
-KEPT = 0.8  # of the evidence, from one frame to the next
+KEPT = 0.7  # of the lead, from one frame to the next
 ALIKE = math.radians(5)  # between two poses that are as good as one
 SAME_PART = 0.05  # m from one frame to the next
 SAME_TURN = math.radians(25)
@@ -37,28 +37,28 @@ def _unlevel(pose: Pose, up: Array | None) -> float:
     if up is None:
         return 0.0
     lean = math.acos(min(np.abs(up @ pose.rotation).max(), 1.0))
-    return LEVEL_WORTH * min(lean / LEVEL, 1.0) ** 2
+    return float(np.interp(lean, LEVEL, (0, LEVEL_WORTH)))
 
 
 class Tilts:
-    """Evidence is added up over the frames, for each part by itself."""
+    """Each part's evidence is averaged over the frames. A sum would grow sure of an error that every frame repeats."""
 
     def __init__(self) -> None:
         self._opinions: list[_Opinion] = []
 
-    def choose(self, part: str, fits: Sequence[Fit], time: float, up: Array | None) -> Fit | None:
-        """The one to report, of one or two. None while neither is sure. `up` is in the camera's frame, if known."""
+    def choose(self, part: str, fits: Sequence[Fit], time: float, up: Array | None) -> tuple[Fit, bool]:
+        """The likelier of one or two, and whether it may be reported. `up` is in the camera's frame, if known."""
         self._opinions = [opinion for opinion in self._opinions if time - MEMORY < opinion.time <= time]
         earlier = self._take_earlier(part, fits, time)
         one, other = sorted((fits[0], fits[-1]), key=lambda fit: fit.pose.angle_to(earlier.pose) if earlier else 0)
         lead = other.cost + _unlevel(other.pose, up) - one.cost - _unlevel(one.pose, up)
         settled, alike = bool(earlier and earlier.settled), one.pose.angle_to(other.pose) < ALIKE
-        lead = float(np.clip(lead + (KEPT * earlier.lead if earlier else 0), -MOST_LEAD, MOST_LEAD))
+        lead = float(np.clip(KEPT * earlier.lead + (1 - KEPT) * lead if earlier else lead, -MOST_LEAD, MOST_LEAD))
         if lead < (-SURE if settled else 0):
             one, lead = other, -lead
         settled = settled or alike or lead > SURE
         self._opinions.append(_Opinion(part, one.pose, time, lead, settled))
-        return one if settled else None
+        return one, settled
 
     def _take_earlier(self, part: str, fits: Sequence[Fit], time: float) -> _Opinion | None:
         def distance(opinion: _Opinion) -> float:

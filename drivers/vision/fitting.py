@@ -13,7 +13,6 @@ from ...geometry.pose import Pose
 from .markers import SQUARE, Marker
 from .opencv import cv2
 
-CORNER_ERROR = 0.1  # pixels, as a deviation
 PRINT_ERROR = 0.002  # of a marker's size, by which paper that is not quite flat or straight moves a corner
 STICKING_ERROR = 0.0004  # m between where a marker is and where the product says
 ROUNDS, SLIGHT_GAIN = 4, 0.3  # in squared deviations
@@ -22,11 +21,11 @@ _PINHOLE, _MEAN = np.eye(3), np.tile(np.eye(2), (4, 4)) / 4
 
 @dataclass(frozen=True, eq=False)
 class Sighted:
-    """A marker, and the `rays` (4, 2) to its corners. A pixel is `pixel` wide in rays."""
+    """A marker, and the `rays` (4, 2) to its corners. `error` is the deviation of each, in rays too."""
 
     marker: Marker
     rays: Array
-    pixel: float
+    error: float
 
     @cached_property
     def span(self) -> float:
@@ -37,7 +36,7 @@ class Sighted:
     @cached_property
     def weights(self) -> Array:
         """(8, 8). A marker is printed far more exactly than it is stuck on, so its shape outweighs its place."""
-        shape = math.hypot(CORNER_ERROR * self.pixel, PRINT_ERROR * self.span)
+        shape = math.hypot(self.error, PRINT_ERROR * self.span)
         place = math.hypot(shape, 2 * STICKING_ERROR * self.span / self.marker.size)
         return (np.eye(8) - _MEAN) / shape + _MEAN / place
 
@@ -56,7 +55,7 @@ class Fit:
 
 def pose_from(turn: Array, shift: Array) -> Pose:
     """From OpenCV's rotation vector and translation."""
-    return Pose.from_array([*shift.ravel(), *quaternion.from_rotation_vector(turn.ravel().astype(float))])
+    return Pose(*shift.ravel().tolist(), *quaternion.from_rotation_vector(turn.ravel().astype(float)).tolist())
 
 
 def both_poses(seen: Sighted) -> list[Pose]:

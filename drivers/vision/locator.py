@@ -19,10 +19,12 @@ from .markers import Marker
 
 # Of a pattern's contrast. A coarse picture fits badly all over, and a marker that is partly hidden in one place.
 SLIGHT_BLEMISH, BLEMISH_PER_MISFIT, WORST_BLEMISH = 0.04, 2.5, 0.2
+CORNER_ERROR, ERROR_PER_MISFIT = 0.1, 3.5  # pixels, as deviations
 WORST_COST = 60.0  # squared deviations of one marker's corners
 STEEPEST = math.radians(72)  # between a marker's face and the line of sight
 # Two markers are of one part if they put it this near: times their size, their reach from its origin, and its distance.
 ACROSS, PER_REACH, ALONG = 0.5, 0.2, 0.08
+UNSURE = "its tilt is not sure"
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Findings:
     """What a picture showed. Each outline has its part, or why it was left out."""
 
     detections: list[Detection] = field(default_factory=list)
+    unsure: list[Detection] = field(default_factory=list)  # of their tilt, and so not to be sent
     used: list[tuple[Outline, str]] = field(default_factory=list)
     left_out: list[tuple[Outline, str]] = field(default_factory=list)
 
@@ -93,7 +96,9 @@ class Locator:
             SLIGHT_BLEMISH + BLEMISH_PER_MISFIT * aligned.misfit, WORST_BLEMISH
         ):
             return "partly hidden, or smeared"
-        seen = Sighted(marker, aligned.rays, 1 / lens.focal_length[0])
+        seen = Sighted(
+            marker, aligned.rays, max(CORNER_ERROR, ERROR_PER_MISFIT * aligned.misfit) / lens.focal_length[0]
+        )
         poses = [pose for pose in both_poses(seen) if pose.z > 0]
         # Refining is slow, and seldom needed to tell.
         if not poses or all(refined(poses[0], [seen], rounds).cost > WORST_COST for rounds in (0, ROUNDS)):
@@ -114,11 +119,13 @@ class Locator:
         findings.left_out += [
             (clue.outline, f"disagrees with the rest of {part}") for clue in clues if clue not in kept
         ]
-        if kept and (fit := self._tilts.choose(part, fits, time, up)):
-            findings.detections.append(Detection(part, tuple(fit.pose.array.tolist()), attributes))
-            findings.used += [(clue.outline, part) for clue in kept]
-        else:
-            findings.left_out += [(clue.outline, "its tilt is not sure yet") for clue in kept]
+        if not kept:
+            return
+        fit, sure = self._tilts.choose(part, fits, time, up)
+        (findings.detections if sure else findings.unsure).append(
+            Detection(part, tuple(fit.pose.array.tolist()), attributes)
+        )
+        (findings.used if sure else findings.left_out).extend((clue.outline, part if sure else UNSURE) for clue in kept)
 
 
 def _fits(clues: Sequence[_Clue]) -> list[Fit]:

@@ -14,6 +14,7 @@ from .common import AsJson, KeyFile, ProductName, answer, compiling, finite, say
 if TYPE_CHECKING:
     from ...drivers.vision.locator import Locator
     from ...drivers.vision.sources import Source
+    from ..product.settings import Camera
 
 SOURCES = "A camera's number or device, a stream's address, a video, or photographs."
 Square = Annotated[
@@ -77,22 +78,23 @@ def camera(
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
             if driver is None:
-                return _print_findings(pictures, locator, calibrated=bool(settings.camera.lens))
+                return _print_findings(pictures, locator, settings.camera)
             with closing(Publisher(locator, settings.camera.setup(), driver, keys, say)) as publisher:
                 publisher.run(pictures)
             print(f"{pictures.name} has ended, after {publisher.frames} frames.")
             raise typer.Exit(0 if publisher.frames else 1)
 
 
-def _print_findings(pictures: "Source", locator: "Locator", *, calibrated: bool) -> None:
+def _print_findings(pictures: "Source", locator: "Locator", camera: "Camera") -> None:
     from ...drivers.vision.commentary import commentary
     from ..monitor.terminal import printable
 
     say(
         "Positions are from the camera, in metres."
-        + " The lens is not calibrated, so they are rough." * (not calibrated)
+        + " The lens is not calibrated, so they are rough." * (not camera.lens)
     )
-    for line in commentary(pictures, locator):
+    up = camera.pose().rotation[2] if camera.setup().placed and not camera.on_hand else None
+    for line in commentary(pictures, locator, up):
         print(printable(line), flush=True)
 
 

@@ -9,13 +9,15 @@ from contextlib import closing, contextmanager
 import cv2
 import numpy as np
 import pytest
+from cellwright.common.errors import InputError
 from cellwright.drivers import DriverClient, protocol
 from cellwright.drivers.vision.link import Link
+from cellwright.executive.cli import vision
 from cellwright.executive.product.folder import bundled, load_product
 from cellwright.geometry.pose import Pose
 from driver_threads import unsimulated_driver
 from painted_markers import LENS, camera_table, expose, network_camera, paint
-from running import PATIENCE, cellwright, started, state_when
+from running import PATIENCE, started, state_when
 
 BLOCK = Pose.from_euler((0.48, -0.05, 0.22), (0, 0, 0.5))
 LIGHT = paint([(marker, BLOCK) for marker in load_product("starter").settings.parts["block"].markers])
@@ -58,7 +60,7 @@ def is_silent(client):
     return not client.take_camera_messages()
 
 
-def test_a_video_gives_poses_in_the_base_frame_with_their_time_and_empty_frames(tmp_path):
+def test_a_video_gives_poses_in_the_base_frame_with_their_time_and_empty_frames(tmp_path, monkeypatch, capsys):
     folder = product_in(tmp_path, camera_table() + "latency = 0.25\n")
     video = cv2.VideoWriter(str(tmp_path / "v.avi"), cv2.VideoWriter.fourcc(*"MJPG"), 10, LENS.resolution)
     for number, light in enumerate([LIGHT] * 10 + [paint([])] * 10):
@@ -76,7 +78,9 @@ def test_a_video_gives_poses_in_the_base_frame_with_their_time_and_empty_frames(
     assert max(map(BLOCK.distance_to, found)) < 0.001
     assert (len(frames[0].detections), frames[-1].detections) == (1, [])
     assert min(frame.age for frame in frames) > 0.25
-    printed = cellwright("camera", folder, "--source", tmp_path / "v.avi").stdout.splitlines()
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    vision.camera(str(folder), str(tmp_path / "v.avi"))
+    printed = capsys.readouterr().out.splitlines()
     assert (len(printed), printed[0][:13], printed[-1]) == (20, "1: block at (", "20: no marker")
 
 
@@ -136,8 +140,8 @@ def test_what_it_cannot_work_with_is_refused(tmp_path):
         ("gearbox", picture, "there is no marker on"),
         ("starter", tmp_path / "notes.avi", "there is no picture in this"),
     ]:
-        done = cellwright("camera", product, "--driver", f"ipc://{tmp_path}/none", "--source", source)
-        assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+        with pytest.raises(InputError, match=message):
+            vision.camera(product, str(source), f"ipc://{tmp_path}/none")
 
 
 def test_without_opencv_the_rest_works_and_the_commands_say_what_to_install(tmp_path):

@@ -9,8 +9,11 @@ from cellwright.drivers.vision.lens import Lens
 
 SAMPLES = Path(__file__).parents[2] / "samples" / "intrinsics"
 LENS = Lens(
-    resolution=(1280, 720), focal_length=(910.5, 911.5), centre=(642.25, 355.75), distortion=[-0.125, 0.05, 0.001, -0.0005, 0]
-)  # fmt: skip
+    resolution=(1280, 720),
+    focal_length=(910.5, 911.5),
+    centre=(642.25, 355.75),
+    distortion=[-0.125, 0.05, 0.001, -0.0005, 0],
+)
 
 
 @pytest.mark.parametrize("name", ["ros.yaml", "camera_info.yaml", "opencv.yml"])

@@ -106,8 +106,8 @@ def test_a_marker_that_a_finger_creeps_over_is_left_out_before_it_is_far_off():
     assert max(errors) < 0.003
 
 
-@pytest.mark.parametrize("up", [UP, None], ids=["knowing what is up", "by the pictures alone"])
-def test_the_tilt_of_a_small_marker_does_not_flip(up):
+@pytest.mark.parametrize(("up", "least"), [(UP, 55), (None, 0)], ids=["knowing what is up", "by the pictures alone"])
+def test_the_tilt_of_a_small_marker_does_not_flip(up, least):
     marker, part = Marker(id=3, size=0.014, position=(0, 0, 0)), lying(0.45, 0.0)
     light, locator, truth = paint([(marker, part)]), Locator({"tag": [marker]}, "4x4_50", LENS), part.seen_from(ABOVE)
     settings = cv2.aruco.DetectorParameters()
@@ -119,7 +119,7 @@ def test_the_tilt_of_a_small_marker_does_not_flip(up):
             turn = cv2.solvePnP(marker.size * SQUARE, corners, LENS.matrix, None, flags=cv2.SOLVEPNP_IPPE_SQUARE)[1]
             plain_flips += cv2.Rodrigues(turn)[0][:, 2] @ truth.rotation[:, 2] < 0.9
     assert plain_flips >= 5
-    assert len(turns) >= (55 if up is not None else 0)
+    assert len(turns) >= least
     assert all(turn < math.radians(4) for turn in turns)
 
 
@@ -147,10 +147,16 @@ def test_pictures_of_another_size_than_the_lens_s_are_refused():
 def test_every_marker_of_a_real_photograph_is_found_and_they_lie_in_one_plane(name, numbers):
     image = cv2.imread(str(Path(os.environ["CELLWRIGHT_OPENCV_DOC"], "opencv4/html", name)), cv2.IMREAD_GRAYSCALE)
     lens = Lens(resolution=(640, 480), focal_length=(628.0, 628.0), centre=(324.0, 261.0), distortion=[0.1, -0.206])
-    locator = Locator({str(n): [Marker(id=n, size=0.02, position=(0, 0, 0))] for n in range(250)}, "6x6_250", lens)
-    findings = [locator.locate(image, number / 30) for number in range(10)][-1]
-    assert sorted(outline.id for outline, _ in findings.used + findings.left_out) == list(numbers)
-    assert {why for _, why in findings.left_out} <= {"its tilt is not sure yet"}
-    normals = np.array([Pose(*seen.pose).rotation[:, 2] for seen in findings.detections])
-    assert len(normals) >= len(numbers) - 1
-    assert (normals @ np.median(normals, axis=0)).min() > math.cos(math.radians(12))
+    markers = {str(n): [Marker(id=n, size=0.02, position=(0, 0, 0))] for n in range(250)}
+
+    def normals_found(up):
+        locator = Locator(markers, "6x6_250", lens)
+        findings = [locator.locate(image, number / 30, up) for number in range(10)][-1]
+        assert sorted(int(seen.part) for seen in findings.detections + findings.unsure) == list(numbers)
+        return np.array([Pose(*seen.pose).rotation[:, 2] for seen in findings.detections])
+
+    # The paper is level. Those that are reported without knowing that must agree too.
+    up = np.median(unaided := normals_found(None), axis=0)
+    aided = normals_found(up := up / np.linalg.norm(up))
+    assert len(aided) >= len(numbers) - 1
+    assert (np.vstack([unaided, aided]) @ up).min() > math.cos(math.radians(12))

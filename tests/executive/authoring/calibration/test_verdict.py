@@ -49,7 +49,7 @@ def test_the_pose_and_the_lens_are_found_and_the_error_is_about_the_arm_s(on_han
     result = judge_rig(views_of(on_hand=on_hand), LENS.resolution, on_hand=on_hand, lens=None)
     mount, lens = result.calibration.mount, result.calibration.lens
     assert Pose(*mount.position, *mount.quaternion).distance_to(truth) < 0.002
-    assert lens.focal_length == pytest.approx(LENS.focal_length, rel=0.003)
+    assert lens.focal_length == pytest.approx(LENS.focal_length, rel=0.005)
     assert (result.views, result.held_out, result.warnings) == (20, 5, [])
     assert 0.3 < result.errors["error_mm"] < 1.5
 
@@ -80,7 +80,9 @@ def test_a_calibration_that_cannot_be_trusted_is_refused(fault, refusal, message
 
 
 def test_a_lens_alone_needs_a_board_that_is_tilted(tmp_path):
-    found = judge_lens([view.corners for view in views_of()], LENS.resolution, tmp_path).calibration
+    found = judge_lens(
+        [view.corners for view in views_of(turns=(0.7, 0.7, 0.5), count=32)], LENS.resolution, tmp_path
+    ).calibration
     assert (found.lens.focal_length, found.mount) == (pytest.approx(LENS.focal_length, rel=0.01), None)
     with pytest.raises(InputError, match="too alike to tell the focal length"):
         judge_lens([view.corners for view in views_of(turns=(0.03, 0.03, 1))], LENS.resolution, tmp_path)

@@ -1,11 +1,11 @@
 """Calibrations in the simulated cell, judged by its true state."""
 
-import os
+import io
 import shutil
 
 import numpy as np
 import pytest
-from cellwright.common.errors import CellwrightError
+from cellwright.common.errors import CellwrightError, InputError
 from cellwright.drivers import DriverClient
 from cellwright.drivers.sim.engine import mujoco
 from cellwright.drivers.sim.settings import ARMS
@@ -13,13 +13,14 @@ from cellwright.drivers.vision.board import Board
 from cellwright.executive.authoring.calibration.mover import MARGIN
 from cellwright.executive.authoring.calibration.poses import around
 from cellwright.executive.authoring.calibration.session import Options, calibrate_on
+from cellwright.executive.cli.vision import calibrate
 from cellwright.executive.product.folder import bundled, load_product
 from cellwright.executive.product.world import build_cell
 from cellwright.geometry import manifold
 from cellwright.geometry.pose import Pose
 from driver_threads import driver_thread, unsimulated_driver
 from painted_markers import network_camera, paint
-from running import cellwright, run_json
+from running import run_json
 
 FIXED = "[camera]\nposition = [0.9, 0, 0.8]\nfield_of_view_deg = [60, 40]\n"
 FIXED += "[simulation.true_camera]\nposition = [0.93, 0.05, 0.77]\n"
@@ -76,11 +77,15 @@ def test_a_person_guides_the_arm_and_is_told_of_a_view_that_is_too_like_another(
         places = [*around(home, 0.03, 0.2), *around(home.moved((0, 0, 0.08)), 0.05, 0.25)]
         for place in [*places[:2], places[0], *places[2:], home]:
             heard, before = len(said), world.hand.point()
-            while len(said) == heard or not said[-1].startswith(("View", "This", "The camera")):
+            way = manifold.log(start := before, place.point())
+            for share in np.minimum(np.arange(90) / 60, 1):
                 now = world.hand.point()
-                pull = manifold.log(now, place.point())[:6] * np.repeat((150, 6), 3)
-                world.apply("hand", pull - manifold.log(before, now)[:6] * np.repeat((40_000, 600), 3))
+                pull = manifold.log(now, manifold.exp(start, share * way))[:6] * np.repeat((500, 15), 3)
+                world.apply("hand", pull - manifold.log(before, now)[:6] * np.repeat((6000, 50), 3))
                 before = now
+                yield from [None] * 10
+            world.apply("hand", np.zeros(6))
+            while len(said) == heard or not said[-1].startswith(("View", "This", "The camera")):
                 yield
 
     error, said = calibrate_beside(starter_in(tmp_path, ON_HAND), person, guided=True)
@@ -89,13 +94,15 @@ def test_a_person_guides_the_arm_and_is_told_of_a_view_that_is_too_like_another(
     assert said[-1] == "That is enough. The arm holds still again."
 
 
-def test_a_real_arm_does_not_move_unasked_nor_without_a_board_or_a_drawing(tmp_path):
+def test_a_real_arm_does_not_move_unasked_nor_without_a_board_or_a_drawing(tmp_path, monkeypatch, capsys):
     product = starter_in(tmp_path, "")
+    monkeypatch.setattr("signal.signal", lambda *_: None)
     with network_camera(paint([])) as webcam, unsimulated_driver(tmp_path) as address:
-        arguments = "calibrate", tmp_path, "--driver", address, "--source", webcam.address
         for answer, message in (("no\n", "Answer yes, or pass --yes"), ("yes\n", "the camera does not see the board")):
-            done = cellwright(*arguments, input=answer)
-            assert (done.returncode, "Type yes to start" in done.stderr, message in done.stderr) == (1, True, True)
+            monkeypatch.setattr("sys.stdin", io.StringIO(answer))
+            with pytest.raises(CellwrightError, match=message):
+                calibrate(str(tmp_path), address, webcam.address)
+            assert "Type yes to start" in capsys.readouterr().err
         with DriverClient(address, "watch") as onlooker:
             assert onlooker.next_state().commands == 0
         (tmp_path / "cell.xml").unlink()
@@ -104,15 +111,8 @@ def test_a_real_arm_does_not_move_unasked_nor_without_a_board_or_a_drawing(tmp_p
     assert not (tmp_path / "calibration.toml").exists()
 
 
-def test_without_a_renderer_the_package_is_named():
-    # PyOpenGL then fails to load OSMesa, as it does on a machine that lacks it.
-    done = cellwright(
-        "driver",
-        "starter",
-        "--camera",
-        "markers",
-        "--bind",
-        "tcp://127.0.0.1:*",
-        env=os.environ | {"PYOPENGL_PLATFORM": "none"},
-    )
-    assert (done.returncode, "apt install libosmesa6" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+def test_without_a_renderer_the_package_is_named(monkeypatch):
+    monkeypatch.setenv("PYOPENGL_PLATFORM", "none")  # OSMesa then fails to load, as on a machine that lacks it
+    cell = build_cell(load_product("starter").simulated_with("markers", None), ARMS["ideal"], 0.002)
+    with pytest.raises(InputError, match="apt install libosmesa6"):
+        cell.camera.open(patient=True)
