@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 from time import monotonic
 
@@ -33,7 +33,7 @@ class Monitor:
         self._lock = threading.Lock()  # the server's threads read the run's state for /metrics
         self._watchers: list[Callable[[float, str, Event], None]] = []
         self._scenery: Event | None = None
-        self._previews, self._ends = None, ends
+        self._previews = None
         self._address: str | None = None
         self._warnings: list[str] = []
         self._malformed: set[str] = set()
@@ -115,7 +115,7 @@ class Monitor:
         if self._address and not self._previews:
             from .web.previews import Previews
 
-            self._previews = self._ends.enter_context(closing(Previews(driver["address"], driver["keys"])))
+            self._previews = Previews(driver["address"], driver["keys"])
 
     def _tell_warnings(self) -> None:
         with self._lock:
@@ -143,4 +143,6 @@ class Monitor:
         if self._run_state.run:
             self._run_state.end("broken off")
             self._publish()
+        if self._previews:
+            self._previews.close()
         self._broadcast.close(FAREWELL)

@@ -26,6 +26,7 @@ FARTHEST_LOAD = 0.35  # m from the tool point to the middle of the board or the 
 LOAD_DOUBT, CAMERA_RADIUS = 0.02, 0.05  # m
 WORST_PROBE = 3.0  # pixels
 TOURS = 3
+MOST_RESTLESS = 5  # poses at which the arm may fail to come to rest
 GUIDED_PATIENCE = 1.0  # s
 STEADY = 0.002  # m that a board in a person's hand may move from one picture to the next
 
@@ -38,7 +39,7 @@ class Tour:
     def __init__(self, cell: ClearedCell, viewer: Viewer, say: Say) -> None:
         self._cell, self._viewer, self._say = cell, viewer, say
         self._on_hand, self._start = cell.settings.camera.on_hand, cell.arm.pose
-        self._views, self._tried = list[View](), [self._start]
+        self._views, self._tried, self._restless = list[View](), [self._start], 0
 
     def gather(self, count: int) -> list[View]:
         cell, start = self._cell, self._start
@@ -70,9 +71,10 @@ class Tour:
         try:
             return self._viewer.view()
         except TimeoutError:
-            raise CellwrightError(
-                "the arm does not come to rest; see that nothing pulls at it, such as a cable"
-            ) from None
+            self._restless += 1
+            if self._views and self._restless <= MOST_RESTLESS:
+                return None
+            raise CellwrightError("the arm does not come to rest; see that no cable pulls at it") from None
 
     def _visit(self, poses: list[Pose], wanted: int = 0) -> None:
         for pose in poses:

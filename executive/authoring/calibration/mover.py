@@ -11,7 +11,7 @@ from ....geometry.pose import Pose
 from ....geometry.solid.bodies import Body, Piece, Thing
 from ....planning.ways.space import Space
 from ...cell.cell import Cell
-from ...nodes.base import ArmLeaf, NoWay, Script
+from ...nodes.base import ArmLeaf, Failure, Script
 from ...product.folder import Product
 from ...product.world import drawing_of
 from ...skills.surroundings import Stage, Surroundings
@@ -73,12 +73,13 @@ class _Move(ArmLeaf):
     target, has_way = Pose(), True
 
     def act(self) -> Script:
+        yield from self.ready()
         moved = False
         try:
             for _ in self.move_to(self.target, SPEED):
                 moved = moved or self.context.arm.moves
                 yield
-        except NoWay:
+        except Failure:
             if moved:
                 raise
             self.has_way = False

@@ -14,11 +14,13 @@ from ....drivers.vision.board import Corners
 from ....drivers.vision.hand_eye import View, fit_rig, turns_enough
 from ....drivers.vision.lens import Lens
 from ....drivers.vision.lens_fit import fit_lens, split
+from ....drivers.vision.opencv import cv2
 from ...product.calibration import NAME, Calibration, Mount, read_calibration, write_calibration
 
 GOOD, WORST = 0.002, 0.005  # m, as the root mean square
 WORST_PIXELS = 1.0  # in a picture that is 1000 wide
 TRUE_SCALE, WORST_SCALE = 0.005, 0.015
+LEAST_COVERED = 0.25  # of the picture
 NOT_WRITTEN = "Nothing was written."
 
 
@@ -62,6 +64,14 @@ class Result:
         return data | {"file": str(folder / NAME), "kept": kept and str(kept)}, text
 
 
+def _doubts_about_edges(views: Sequence[Corners], resolution: tuple[int, int]) -> list[str]:
+    """No view that was held out can tell of a place where the board never was."""
+    outline = cv2.convexHull(np.vstack([view.pixels for view in views]).astype(np.float32))
+    if (share := cv2.contourArea(outline) / math.prod(resolution)) >= LEAST_COVERED:
+        return []
+    return [f"the board was in only {share:.0%} of the picture, so the lens is a guess elsewhere; show it there too"]
+
+
 def judge_rig(views: Sequence[View], resolution: tuple[int, int], *, on_hand: bool, lens: Lens | None) -> Result:
     """A `lens` that is given is kept."""
     fitted, held_out = split(views)
@@ -74,14 +84,15 @@ def judge_rig(views: Sequence[View], resolution: tuple[int, int], *, on_hand: bo
             f"the lens is not known for pictures of {resolution[0]} x {resolution[1]}; leave out --keep-lens"
         )
     rig = fit_rig(fitted, resolution, on_hand=on_hand, lens=lens)
-    misses, warnings = np.array([rig.miss(view) for view in held_out]), list[str]()
+    warnings = [] if lens else _doubts_about_edges([view.corners for view in fitted], resolution)
+    misses = np.array([rig.miss(view) for view in held_out])
     error = math.sqrt(np.mean(misses**2))
     if error > GOOD:
         remedy = "see that the board is flat, that neither it nor the camera can move, and that the focus is fixed"
         if error > WORST:
             off = f"{1000 * error:.1f} mm in the views that were held out, and {1000 * WORST:g} mm is the most"
             raise CellwrightError(f"the calibration is off by {off}; {remedy}. {NOT_WRITTEN}")
-        warnings.append(f"that is over {1000 * GOOD:g} mm; {remedy}")
+        warnings.append(f"the error is over {1000 * GOOD:g} mm; {remedy}")
     if abs(rig.scale - 1) > TRUE_SCALE:
         misprint = f"the board has {rig.scale:.1%} of its size, and markers that were printed so give wrong distances"
         misprint += "; print at 100%, or measure a square and give --square"
@@ -104,6 +115,6 @@ def judge_lens(views: Sequence[Corners], resolution: tuple[int, int], folder: Pa
         )
     mount = (before := read_calibration(folder, [])) and before.mount
     stale = "the camera's pose was found with the old lens" if mount else "this was only the lens"
-    warnings = [f"{stale}; find the pose with --driver and --keep-lens"]
+    warnings = [*_doubts_about_edges(views, resolution), f"{stale}; find the pose with --driver and --keep-lens"]
     calibration = Calibration(format=1, lens=fit.lens, mount=mount)
     return Result(calibration, len(views), fit.held_out, {"error_px": fit.error}, warnings)

@@ -20,6 +20,7 @@ from .grips import check_grips
 from .handling import handling_of
 from .layouts import finished_scenes
 from .likeness import check_likeness
+from .marker_places import check_marker_places
 from .meshes import Meshes
 from .reach import check_reach
 from .seats import has_room, is_borne
@@ -39,6 +40,7 @@ def check_cell(
         check_grips(product, surroundings, handling, findings)
     check_likeness(product, surroundings.bodies, findings)
     check_reach(product, surroundings.bodies, handling, world.joint_angles(), findings)
+    check_marker_places(product, drawing, findings)
     check_view(product, cell, drawing, findings)
     deciding = _goals_of(product, blueprint, (VerifyGoal, Achieve))
     judged = _goals_of(product, blueprint, (VerifyGoal, Achieve, GoalReached))

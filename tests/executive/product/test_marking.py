@@ -1,11 +1,14 @@
+import re
 import shutil
 from pathlib import Path
 
 import pytest
 from cellwright.common.errors import InputError
 from cellwright.drivers.sim.settings import ARMS
+from cellwright.executive.authoring.foresight.findings import Findings
+from cellwright.executive.authoring.foresight.marker_places import check_marker_places
 from cellwright.executive.product.folder import bundled, load_product
-from cellwright.executive.product.world import build_cell
+from cellwright.executive.product.world import build_cell, drawing_of
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 STARTER = (bundled()["starter"] / "product.toml").read_text()
@@ -53,3 +56,16 @@ def test_the_first_format_of_a_calibration_wins_over_the_product_s_guess_for_its
 def test_the_markers_camera_needs_a_marker_on_every_part(ebike):
     with pytest.raises(InputError, match=r"product\.toml:\d+: parts.cap: there is no marker on cap, peg"):
         build_cell(ebike.simulated_with("markers", None), ARMS["ideal"], 0.002)
+
+
+def test_check_finds_a_marker_that_is_inside_its_part(tmp_path):
+    shutil.copy(bundled()["starter"] / "cell.xml", tmp_path)
+    load(
+        tmp_path, STARTER.replace("[0, 0, 0.02]", "[0, 0, 0.015]").replace("facing = [1, 0, 0]", "facing = [-1, 0, 0]")
+    )
+    findings = Findings(product := load_product(tmp_path).simulated_with("markers", None))
+    check_marker_places(product, drawing_of(product), findings)
+    assert [re.search(r"marker (\d) lies (\d+) mm under", str(each)).groups() for each in findings.problems] == [
+        ("0", "5"),
+        ("1", "32"),
+    ]

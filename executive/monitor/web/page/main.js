@@ -56,5 +56,6 @@ function update({ run, ...sections }) {
   invalidate(Object.keys(sections));
 }
 
-new ResizeObserver(() => invalidate(["tree", "traces", "fits"])).observe(document.querySelector("main"));
+const resized = new ResizeObserver(() => invalidate(["tree", "traces", "fits"]));
+for (const box of document.querySelectorAll("main, #tree-panel")) resized.observe(box);
 connect(update);

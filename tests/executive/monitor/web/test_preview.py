@@ -35,6 +35,7 @@ def test_the_page_shows_the_picture_and_the_camera_s_trouble_and_neither_reaches
             assert Preview not in onlooker._replies
         run.terminate()
         run.wait()
+    assert "Traceback" not in (tmp_path / "stderr-0").read_text()
     with log.open("rb") as file:
         logged = b"".join(message.data for *_, message in make_reader(file).iter_messages())
     assert [text.encode() in logged for text in ("starter", "is dark", read_keys(key).secret)] == [True, False, False]
