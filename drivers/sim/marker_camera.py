@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import weakref
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any
@@ -92,7 +93,7 @@ class MarkerCamera(SimulatedCamera):
                 arguments, kept = (str(theirs.fileno()), file.name), [theirs.fileno()]
                 process = start_child(f"{__package__}.darkroom", *arguments, pass_fds=kept, stdout=subprocess.DEVNULL)
             weakref.finalize(self, end_child, process)
-            self._darkroom.send_bytes(msgspec.msgpack.encode(equipment))
+            self._send(equipment)
             if refusal := self._receive().refusal:
                 raise InputError(refusal)
 
@@ -119,7 +120,7 @@ class MarkerCamera(SimulatedCamera):
         # While the board is up, there are no parts to look for.
         if not self._taken and (self._photo_wanted or (not self._board and self._shutter_opens(ticks))):
             self._taken, self._photo_wanted, self._outdated = (ticks, self._expose(ticks)), False, False
-            self._darkroom.send_bytes(msgspec.msgpack.encode(self._taken[1]))
+            self._send(self._taken[1])
         return frame
 
     def _in_base(self, mount: Pose) -> Pose:
@@ -145,12 +146,14 @@ class MarkerCamera(SimulatedCamera):
             with_preview=with_preview,
         )
 
+    def _send(self, message: Equipment | Exposure) -> None:
+        with suppress(OSError):  # `_receive` tells of a darkroom that has gone
+            self._darkroom.send_bytes(msgspec.msgpack.encode(message))
+
     def _receive(self) -> Print:
-        try:
+        with suppress(EOFError, OSError):
             if self._darkroom.poll(LONGEST_WAIT):
                 return msgspec.msgpack.decode(self._darkroom.recv_bytes(), type=Print)
-        except (EOFError, OSError):
-            pass
         raise CellwrightError("the process that draws the markers camera's pictures has stopped; start again")
 
     def _deliver(self, ticks: int, exposure: Exposure, developed: Print) -> Frame | None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .opencv import cv2
 from .sources import CameraTrouble, Shot, Source
 
 DARK = 40  # of 255, which the brightest of a usable picture exceeds
@@ -19,7 +20,8 @@ class CheckedSource:
     def next_shot(self, patience: float) -> Shot | None:
         if (shot := self._source.next_shot(patience)) is None:
             return None
-        if np.mean(shot.image[::4, ::4] > DARK) < BRIGHTEST:
+        # Averaged, as a camera in the dark turns its gain up, and its noise with it.
+        if np.mean(cv2.resize(shot.image, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA) > DARK) < BRIGHTEST:
             self._last_new = None
             raise CameraTrouble(f"the camera {self.name} is dark; switch the light on, or uncover it")
         if not (self._last_new and np.array_equal(shot.image, self._last_new.image)):
