@@ -28,6 +28,7 @@ from cellwright.drivers.vision.finder import Finder
 from cellwright.drivers.vision.health import CheckedSource
 from cellwright.drivers.vision.intrinsics_file import read_intrinsics
 from cellwright.drivers.vision.lens import Lens
+from cellwright.drivers.vision.lens_fit import placed
 from cellwright.drivers.vision.locator import Locator
 from cellwright.drivers.vision.opencv import cv2
 from cellwright.drivers.vision.preview import preview_of
@@ -69,7 +70,7 @@ class Studio:
     """A product's cell through a lens, with its arm out of the way."""
 
     def __init__(self, product: Product, lens: Lens) -> None:
-        settings, self.world = product.settings, build_world(product, fed=True)
+        settings, self.world, self.lens = product.settings, build_world(product, fed=True), lens
         self.world.reach(replace(settings.home.pose(), x=0.3, y=-0.4, z=0.6))
         bodies = {part: part for part in self.world.parts} | self.world.spares
         paper = partial(add_paper, bodies=bodies, markers=settings.markers, dictionary=settings.camera.dictionary)
@@ -82,13 +83,17 @@ class Studio:
 
 
 def tell_errors(product: Product, studio: Studio, truth: Pose, believed: Pose, seed: int) -> None:
-    """In single pictures of the block, all over the working area."""
-    settings, rng, errors = product.settings, np.random.default_rng(seed), []
-    for number in range(PLACES):
+    """In single pictures of the block, all over the working area. Only those count that have the whole block in them."""
+    settings, rng, errors, number = product.settings, np.random.default_rng(seed), [], 0
+    while number < PLACES:
         block = Pose.from_euler((*rng.uniform(*AREA), 0.225), (0, 0, rng.uniform(-math.pi, math.pi)))
         studio.world.lay("block", block)
         hand = replace(settings.home.pose(), x=block.x, y=block.y).moved(rng.uniform((-0.05, -0.1, 0), (0.05, 0, 0.2)))
         real, camera = (hand @ pose if settings.camera.on_hand else pose for pose in (truth, believed))
+        corners = np.vstack([placed(marker.corners, block.seen_from(real)) for marker in settings.markers["block"]])
+        if (np.abs(studio.lens.project(corners) / studio.lens.resolution - 0.5) > 0.49).any():
+            continue
+        number += 1
         locator = Locator(settings.markers, settings.camera.dictionary, settings.camera.likely_lens())
         found = locator.locate(studio.picture(real, number), 0.0, camera.rotation[2]).detections
         errors += [1000 * (camera @ Pose(*seen.pose)).distance_to(block) for seen in found]

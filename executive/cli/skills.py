@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...common.choices import USUAL_NOISE_MM
+from ...common.consent import wait_for_yes
 from .common import (
     DEFAULT_PRODUCT,
     AsJson,
@@ -71,7 +72,7 @@ def teach(
 
 
 def _teach_by_hand(product: "Product", skill: str, folder: Path, address: str, key: Path | None, yes: bool) -> None:
-    from ...drivers.client import DriverClient, DriverError
+    from ...drivers.client import DriverClient
     from ...drivers.key_files import read_keys
     from ..authoring.teaching_by_hand import Teaching, keyboard
 
@@ -81,8 +82,7 @@ def _teach_by_hand(product: "Product", skill: str, folder: Path, address: str, k
         raise typer.BadParameter("teaching by hand needs a driver that runs in real time; start it without --fast")
     if not (welcome.simulated or yes):
         say(f"The {welcome.robot} at {address} will go compliant, and may sag. Take hold of it, and type yes.")
-        if sys.stdin.readline().strip().lower() != "yes":
-            raise DriverError("Nothing has moved. Answer yes, or pass --yes.")
+        wait_for_yes()
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: sys.exit(1))  # so that an open take is saved
     with keyboard() as pressed, DriverClient(address, keys=read_keys(key)) as client:

@@ -1,7 +1,6 @@
 """One `cellwright run`, from the checks to the last process ending."""
 
 import signal
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,7 +10,8 @@ from typing import Any
 
 import msgspec
 
-from ...common.errors import CellwrightError, InputError
+from ...common.consent import wait_for_yes
+from ...common.errors import InputError
 from ...drivers.client import DriverClient
 from ...drivers.key_files import read_keys
 from ...drivers.protocol import Welcome
@@ -129,8 +129,7 @@ def _ask_to_move(
         f"between {limits.workspace_min} and {limits.workspace_max} m.\n"
         "Stand clear, with the emergency stop in reach. Type yes to start."
     )
-    if sys.stdin.readline().strip().lower() != "yes":
-        raise CellwrightError("Nothing has moved. Answer yes, or pass --yes.")
+    wait_for_yes()
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """One calibration with an arm, from its checks to its result."""
 
-import sys
 from dataclasses import dataclass
 
-from ....common.errors import CellwrightError, InputError
+from ....common.consent import wait_for_yes
+from ....common.errors import InputError
 from ....control.limits import PLANNED_SHARE
 from ....drivers.client import DriverClient
 from ....drivers.protocol import Welcome
@@ -74,5 +74,4 @@ def _ask(welcome: Welcome, address: str, on_hand: bool, options: Options, say: S
             f"Its first motions find the {'camera' if on_hand else 'board'}, so leave 5 cm free all round that.\n"
             "Stand clear, with the emergency stop in reach. Type yes to start."
         )
-    if sys.stdin.readline().strip().lower() != "yes":
-        raise CellwrightError("Nothing has moved. Answer yes, or pass --yes.")
+    wait_for_yes()
