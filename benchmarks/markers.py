@@ -162,7 +162,10 @@ def photographs() -> None:
 
 
 def speed() -> None:
-    """From an MJPEG video, as a webcam sends it: decoding, checks, poses, and a preview of every 15th picture."""
+    """From an MJPEG video, as a webcam sends it: decoding, checks, poses, and a preview of every 15th picture.
+
+    It counts the processor's time, so that other work on the machine does not.
+    """
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     product, lens, rng = load_product("starter"), webcam(), np.random.default_rng(0)
     crowded = replace(product.simulation(), counts={"block": (12, 12)})
@@ -178,14 +181,14 @@ def speed() -> None:
                 video.write(cv2.cvtColor(studio.picture(camera, number), cv2.COLOR_GRAY2BGR))
             video.release()
             source = CheckedSource(open_source(file.name, lens.resolution, paced=False))
-            locator, began, counts = Locator(product.settings.markers, "4x4_50", lens), time.perf_counter(), []
+            locator, began, counts = Locator(product.settings.markers, "4x4_50", lens), time.process_time(), []
             for number in range(150):
                 shot = source.next_shot(0)
                 findings = locator.locate(shot.image, shot.time, camera.rotation[2])
                 counts.append((len(findings.detections), len(findings.used)))
                 if number % 15 == 0:
                     preview_of(shot.image, findings)
-            rate, (parts, markers) = 150 / (time.perf_counter() - began), np.mean(counts, axis=0)
+            rate, (parts, markers) = 150 / (time.process_time() - began), np.mean(counts, axis=0)
             print(
                 f"{count} blocks, {parts:.1f} found by {markers:.1f} markers: {rate:.0f} frames a second at 1280 x 720"
             )
