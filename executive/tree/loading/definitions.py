@@ -162,6 +162,9 @@ class Definer:
                     self._warn(node, f"{node.type_id}, port '{name}': it is blank, so it reads as empty text")
             if value is not None:
                 self._connect(node, port, value, vital)
+            elif name in node.ports and isinstance(port, Code) and not port.question:
+                node.sources[name] = ""
+                self._warn(node, f"{node.type_id}, port '{name}': it is blank, so the node does nothing")
             elif port.required and not any(text.endswith(f"did you mean '{name}'?") for text in complaints):
                 purpose = f" ({port.description})" if port.description else ""
                 self._report(node, f"{node.type_id} needs port '{name}'{purpose}; add {name}=\"...\"")

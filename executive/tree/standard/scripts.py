@@ -14,8 +14,9 @@ class Script(Leaf, Scripted):
     code = Code("The script", question=False)
 
     def update(self) -> Status:
-        self.scripts.use("code", self.code)
-        self.scripts.run("code")
+        if self.code:
+            self.scripts.use("code", self.code)
+            self.scripts.run("code")
         return Status.SUCCESS
 
 

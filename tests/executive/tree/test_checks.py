@@ -1,5 +1,6 @@
 import pytest
 from cellwright.common.errors import Problems
+from cellwright.executive.tree import Status
 from cellwright.executive.tree.loading.loader import inspect_tree, load_tree
 
 from .tree_kit import LEAVES, Bench, Say, Think, load, problems_in, write
@@ -25,7 +26,8 @@ from .tree_kit import LEAVES, Bench, Say, Think, load, problems_in, write
         ("<Work><Work/></Work>", "takes no children"),
         ('<Parallel success_count="3"><Work/><Work/></Parallel>', "can never be reached"),
         ('<SubTree ID="Sub" _autoremap="yes"/>', "expected true or false"),
-        ('<Script code=""/>', "Script needs port 'code'"),
+        ("<Script/>", "Script needs port 'code'"),
+        ('<ScriptCondition code=""/>', "ScriptCondition needs port 'code'"),
         (
             '<Precondition if="1" else="IDLE"><Work/></Precondition>',
             "expected one of RUNNING, SUCCESS, FAILURE, SKIPPED",
@@ -76,6 +78,23 @@ def test_one_mistake_gives_one_problem_with_its_line_and_remedy(tmp_path, xml, c
 def test_what_is_merely_suspect_loads_with_one_warning(tmp_path, xml, cause):
     (warning,) = load(tmp_path, xml, Sub="<Move/>").warnings
     assert (warning.file.name, warning.line) == ("tree.xml", 2) and cause in warning.cause
+
+
+def test_a_script_that_was_left_blank_succeeds_with_a_warning(tmp_path):
+    blueprint = load(tmp_path, '<Script code=""/>')
+    (warning,) = blueprint.warnings
+    assert "does nothing" in warning.cause
+    assert blueprint.build(Bench()).tick() is Status.SUCCESS
+
+
+def test_a_file_of_several_trees_needs_a_main_one_only_if_it_is_not_included(tmp_path):
+    trees = '<BehaviorTree ID="Lift"><Move/></BehaviorTree><BehaviorTree ID="Rest"><Work/></BehaviorTree>'
+    library, chooser = tmp_path / "library.xml", tmp_path / "tree.xml"
+    library.write_text(f'<root BTCPP_format="4">{trees}</root>')
+    chooser.write_text('<root BTCPP_format="4" main_tree_to_execute="Rest"><include path="library.xml"/></root>')
+    (problem,) = problems_in(library)
+    assert "any of Lift, Rest could be the main tree" in problem
+    assert load_tree(chooser, LEAVES).name == "Rest"
 
 
 def test_the_ports_and_scripts_of_a_tree_that_is_never_run_give_only_warnings(tmp_path):
