@@ -8,6 +8,8 @@ from ..plant.modbus.device import Device, EmbeddedDevice, NoDevice
 from ..product.modbus import Modbus, Signal, Value
 from ..tree.core.values import convert, from_script
 
+STEADY_PERMIT = 0.3  # s for which a permit must be back, so that one which flickers does not jerk the arm
+
 
 def value_for(name: str, signal: Signal, given: object) -> Value:
     """From a port's text, or a script's number."""
@@ -30,12 +32,18 @@ class Signals:
         self._values: Mapping[str, Value] = {}
         self._wanted: dict[str, Value] = {}
         self._told = not self._all
+        self.missing_permit: str | None = None  # in words, while the arm may not move
+        self._missed_at = 0.0
 
     def update(self, now: float) -> None:
         before, self._values = self._values, self.device.read(now)
         if before != self._values or not self._told:
             self._told = True
             self._emit("plant_signals", {"values": {name: self._values.get(name) for name in self._all}})
+        if (permit := self.settings.permit) and not self._values.get(permit):
+            self.missing_permit, self._missed_at = f"no permit: {self.describe(permit)}", now
+        elif now >= self._missed_at + STEADY_PERMIT:
+            self.missing_permit = None
 
     def value(self, name: str) -> Value | None:
         """None while it is unknown."""
@@ -68,8 +76,3 @@ class Signals:
         if (value := self._values.get(name)) is None:
             return f"{name} is unknown, as {self.device.trouble}"
         return f"{name} is {str(value).lower()}"
-
-    def missing_permit(self) -> str | None:
-        """In words, if the arm may not move."""
-        permit = self.settings.permit
-        return None if permit is None or self._values.get(permit) else f"no permit: {self.describe(permit)}"

@@ -57,7 +57,9 @@ def report(
         if csv:
             records.export_csv(log, span, csv)
         return answer(as_json, summary, records.report_text(summary))
-    if log.exists() and (csv or since is not None or until is not None):
+    if not log.is_file():
+        raise InputError("there is no such file; give the log or the records whose name `cellwright run` printed", log)
+    if csv or since is not None or until is not None:
         raise InputError("--since, --until and --csv are for a file of records, whose name `run` prints", log)
     from ..monitor.log.recorded_run import RecordedRun
     from ..monitor.report import make_report, report_text

@@ -21,11 +21,10 @@ class AwaitNewParts(LookingLeaf):
     After a success, every part that went into it must have been replaced: until then, somebody is still loading.
     """
 
-    after_success = False
-
-    def act(self) -> Script:
+    def note_what_is_left(self, *, after_success: bool) -> None:
+        """Call as the cycle ends. Parts that come before the wait begins are then new too."""
         cell, beliefs = self.context, self.context.beliefs
-        left = [(track.part, track.pose) for track in beliefs.obstacles()]
+        self._left = [(track.part, track.pose) for track in beliefs.obstacles()]
         # A product that was found finished has used up all that the skills can take.
         untouched = all(
             choice.was_done or choice.standing(choice.track) is not Standing.DONE
@@ -35,12 +34,15 @@ class AwaitNewParts(LookingLeaf):
         used_up = {
             part
             for part, choice in beliefs.choices.items()
-            if self.after_success
+            if after_success
             and (not choice.was_done or (untouched and place_of_taking(part, cell.repertoire.examples)))
             and choice.track
             and choice.standing(choice.track) is Standing.DONE
         }
-        needed = {part: max(instances.least, 1) if (instances := beliefs.instances(part)) else 1 for part in used_up}
+        self._needed = {part: max(found.least, 1) if (found := beliefs.instances(part)) else 1 for part in used_up}
+
+    def act(self) -> Script:
+        cell, beliefs, left, needed = self.context, self.context.beliefs, self._left, self._needed
         look = Look(self, [], Frames.ANY)
         if beliefs.sight.has_lines:
             names = [part for part, choice in beliefs.choices.items() for _ in choice.places]

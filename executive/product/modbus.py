@@ -1,5 +1,6 @@
 """The table [modbus] of product.toml: a device, and the signals on it. docs/signals.md describes every setting."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -111,6 +112,11 @@ class Modbus:
     simulated: list[Reaction] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        host = self.host
+        if host is not None and (host.isdigit() or host.count(":") == 1 or not re.fullmatch(r"[\w.:%-]+", host)):
+            raise InputError(
+                f"'{host}' is no host; give a name or an IP address, such as 127.0.0.1, and the port apart"
+            )
         if not 0 < self.port < WORD or not 0 <= self.unit <= 255:
             raise InputError(f"`port` must be 1 to {WORD - 1}, and `unit` 0 to 255")
         if not SHORTEST_TIMEOUT <= self.timeout <= LONGEST_TIMEOUT:
@@ -142,6 +148,10 @@ class Modbus:
                 found.append(((setting,), name, f"{name} is a register, and this needs a bit"))
             elif _ROLES[setting] == "output" and not self.start:
                 found.append(((setting,), name, "this belongs to the handshake, which needs `start` too"))
+            elif _ROLES[setting] == "output" and self.outputs[name].at_end:
+                found.append(
+                    (("outputs", name), name, f"as `{setting}`, it must be false between cycles and at the end")
+                )
             elif (first := next(role for role in roles if roles[role] == name)) != setting:
                 found.append(((setting,), name, f"{name} serves as `{first}` already; give each its own signal"))
         for index, reaction in enumerate(self.simulated):

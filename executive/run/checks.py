@@ -42,8 +42,10 @@ def inspect(name: str | Path, tree: str = TREE) -> tuple[Product | None, Bluepri
             InputError(f"{s} has no recordings; make them with `cellwright teach`", product.demos(s)) for s in missing
         ]
     if product and blueprint:
+        signals_read = not any(problem.cause.startswith("modbus") for problem in problems)
         for spec in blueprint.walk():
-            causes = (*_unknown_names(spec, product), *_wrong_signals(spec, product), *_unplanned(spec))
+            causes = [*_unknown_names(spec, product), *_unplanned(spec)]
+            causes += _wrong_signals(spec, product) if signals_read else ()
             problems += map(spec.problem, causes)
     # A subtree that is used twice has its problems twice.
     return product, blueprint, list({str(problem): problem for problem in problems}.values())
@@ -84,8 +86,6 @@ def _wrong_signals(spec: NodeSpec, product: Product) -> Iterator[str]:
     if isinstance(spec.leaf.ports.get("value"), Input):
         values = spec.possible_values("value") or []
     for name in names_in(spec, "signal"):
-        if name in product.unreadable:
-            continue
         if name not in known:
             yield unknown("output" if sets else "signal", name, known) + " under [modbus]" * (not known)
         elif sets and name in (settings.busy, settings.done, settings.reject):

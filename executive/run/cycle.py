@@ -20,12 +20,10 @@ from .pulse import Pulse, Wait
 from .unit import Unit
 
 
-def await_new_parts(cell: Cell, *, after_success: bool) -> Wait:
-    """By the camera."""
-    waiting = AwaitNewParts(context=cell)
-    waiting.after_success = after_success
+def await_new_parts(waiting: AwaitNewParts | None) -> Wait:
+    """By the camera. With no leaf, they are there."""
     try:
-        while True:
+        while waiting:
             waiting.tick_once()
             if waiting.status is Status.FAILURE:
                 raise CellwrightError(f"while it waited for new parts, {waiting.feedback_message}")
@@ -33,7 +31,8 @@ def await_new_parts(cell: Cell, *, after_success: bool) -> Wait:
                 return
             yield NEW_PARTS
     finally:
-        waiting.stop(Status.INVALID)
+        if waiting:
+            waiting.stop(Status.INVALID)
 
 
 @dataclass

@@ -81,6 +81,11 @@ class CycleRecord:
             result.reason = self._reason_for_skipping() if status is SKIPPED else self._reason_for_failure()
         result.outcome = "failed" if not is_good(vars(result)) else "rejected" if rejection else "good"
 
+    def overrule(self, status: Literal["failure", "aborted"], reason: str) -> None:
+        """Whatever the tree said."""
+        self.result.status, self.result.reason = status, reason
+        self.result.outcome = "failed" if status == "failure" else "unfinished"
+
     def why_not_good(self) -> str | None:
         outcome = self.result.outcome
         return None if outcome == "good" else self._rejection if outcome == "rejected" else why_bad(vars(self.result))

@@ -12,6 +12,7 @@ from ...learning.model import SkillModel
 from ..cell.cell import Cell
 from ..monitor.events import NEW_PARTS
 from ..nodes import Achieve
+from ..nodes.new_parts import AwaitNewParts
 from ..nodes.skill_leaf import SkillLeaf
 from ..product.folder import Product
 from ..tree import Status
@@ -54,6 +55,8 @@ class Runner:
         self._production = Production(plant.records, plant.server, endless=options.cycles is None)
         self._begun = False  # a cycle has, since the unit was last started
         self._half_made = False  # the last cycle was broken off, after work on its product had begun
+        self._last = CycleResult()
+        self._new_parts: AwaitNewParts | None = None  # it knows what the last cycle has left in a real cell
         self.cell = cell = Cell(product, models, client, options.speed, self._hear)
         cell.signals.device = plant.device or cell.signals.device
         self._handshake = Handshake(cell, start) if (start := cell.signals.settings.start) else None
@@ -108,66 +111,83 @@ class Runner:
         unit, handshake = self._unit, self._handshake
         if (result := self._cycle()) is None:
             return
+        self._last = result
         if fault := self.cell.arm.state.fault:  # no later cycle could start
             unit.end("abort", f"the arm is stopped: {fault}")
-        elif handshake and unit.producing:
-            handshake.owe(good=result.outcome == "good")
-        if self._found_finished(result):
+        if not (handshake or self._client.welcome.simulated):
+            self._new_parts = AwaitNewParts(context=self.cell)
+            self._new_parts.note_what_is_left(after_success=result.status == "success")
+        if self._is_counted_already(result):
             self._warn("this product was finished already, and is not counted")
         else:
             self._count(result)
         self._half_made = result.outcome == "unfinished" and (self._half_made or bool(result.skills))
-        if handshake and unit.producing:
-            self._pulse.wait(handshake.answer())
+        if not unit.producing:
+            self._wind_up()
+        if handshake and result.outcome != "unfinished" and (result.status == "success" or not fault):
+            handshake.owe(good=result.outcome == "good")
+            if unit.producing:
+                self._pulse.wait(handshake.answer())
 
     def _cycle(self) -> CycleResult | None:
         """None if the unit was stopped before the cycle began."""
-        options, simulated, first = self._options, self._client.welcome.simulated, not self._begun
-        succeeded, self._record = self._record.result.status == "success", CycleRecord(self._blueprint)
-        self._begun, result = True, self._record.result
-        result.verified = False if simulated else None
+        options, self._record = self._options, CycleRecord(self._blueprint)
+        result = self._record.result
+        result.verified = False if self._client.welcome.simulated else None
         try:
             self._tree.setup()
-            if not self._parts_came(laid_out=first or simulated, after_success=succeeded):
+            if not self._parts_came():
                 return None
             self._production.cycle_begins()
             index = self._production.begun
             feed = protocol.Feed(options.seed, index, options.noise, options.disturb, options.disturbances)
             cycle = Cycle(self.cell, self._tree, self._client, self._monitor, self._pulse, self._unit, self._record)
-            cycle.run(feed, first=first)
+            first, self._begun = not self._begun, True
+            cycle.run(feed, first=first or bool(self._handshake and self._handshake.lost is not None))
         except CellwrightError as error:
             result.reason = self._abort(error)
         return result
 
-    def _parts_came(self, *, laid_out: bool, after_success: bool) -> bool:
+    def _parts_came(self) -> bool:
         """The line says so, if it can. False if the unit was stopped first, or is to complete."""
         pulse = self._pulse
         if handshake := self._handshake:
-            return pulse.wait(handshake.answer()) and pulse.wait(handshake.begin(), unless_last=True)
-        if laid_out:
+            return pulse.wait(handshake.answer()) and pulse.wait(handshake.begin(), for_parts=True)
+        if self._new_parts:
+            self._warn(NEW_PARTS)
+        elif not (self.cell.paused or self.cell.signals.settings.permit):
             return True
-        self._warn(NEW_PARTS)
-        return pulse.wait(await_new_parts(self.cell, after_success=after_success), unless_last=True)
+        return pulse.wait(await_new_parts(self._new_parts), for_parts=True)
 
-    def _found_finished(self, result: CycleResult) -> bool:
+    def _is_counted_already(self, result: CycleResult) -> bool:
         """By an earlier cycle or an earlier run. A simulated feed knows better, as it lays out each product itself."""
         has_skills = any(spec.leaf and issubclass(spec.leaf, SkillLeaf | Achieve) for spec in self._blueprint.walk())
-        untouched = has_skills and not (result.skills or self._half_made or self.cell.rejection)
-        return result.verified is None and result.status == "success" and untouched
+        if result.verified is not None or result.status != "success" or result.skills or self._half_made:
+            return False
+        if self._handshake and self._handshake.lost == (result.outcome == "good"):
+            return has_skills
+        if not has_skills or self.cell.rejection:
+            return False
+        if self._handshake:  # the line needs an answer, and it has brought nothing that could be good
+            self._record.overrule("failure", "the line started a cycle, but only a finished product was there")
+        return not self._handshake
 
     def _count(self, result: CycleResult) -> None:
         """Nobody hears of a product before its record is on the disk."""
-        production = self._production
+        production, number = self._production, None
         record = production.record(result, self._record.why_not_good())
         try:
             # In lock-step no time passes meanwhile, so that the disk has no say in what a seed gives.
             while record and not (record.done() or self._pulse.lockstep or self.controls.quitting):
                 self._pulse.idle()
-        finally:
-            try:
-                production.count(result, record, self._warn)
-            finally:
-                self._monitor.emit("result", {"cycle": production.begun, **production.cycles[-1]})
+        except DriverError as error:
+            self._warn(self._abort(error))
+        try:
+            number = production.number_of(record, self._warn)
+        except CellwrightError as error:
+            self._record.overrule("aborted", self._abort(error))
+        production.count(result, number)
+        self._monitor.emit("result", {"cycle": production.begun, **production.cycles[-1]})
 
     def _abort(self, error: CellwrightError) -> str:
         """Returns the reason."""
@@ -179,10 +199,11 @@ class Runner:
         return str(cause)
 
     def _wind_up(self) -> None:
+        """After the next start, a product that went well is still no new one. Any other is tried again."""
         self._begun = False
+        self._new_parts = self._new_parts if self._last.status == "success" else None
         with contextlib.suppress(CellwrightError):
             self._tree.halt()
-        self.cell.signals.rest()
 
     def _finish(self) -> dict[str, Any] | None:
         self._wind_up()

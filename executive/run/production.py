@@ -18,7 +18,7 @@ CYCLES_KEPT = 100  # for the summary of a run that has no end
 class Production:
     def __init__(self, records: RecordWriter | None, server: Server | None, *, endless: bool) -> None:
         self._records, self._server = records, server
-        self.counts = dict.fromkeys(OUTCOMES, 0)
+        self.counts = dict[str, int].fromkeys(OUTCOMES, 0)
         self.cycles: deque[dict[str, Any]] = deque(maxlen=CYCLES_KEPT if endless else None)
 
     @property
@@ -44,17 +44,18 @@ class Production:
             return None
         return self._records.finish(asdict(result), why)
 
-    def count(self, result: CycleResult, record: "Future[int] | None", warn: Callable[[str], None]) -> None:
+    def number_of(self, record: "Future[int] | None", warn: Callable[[str], None]) -> int | None:
         """Raises if a record that the user asked for could not be written."""
-        self.counts[result.outcome] += 1
-        self.cycles.append(asdict(result))
-        news: dict[str, Any] = {} if result.outcome == "unfinished" else {"cycle_seconds": result.seconds}
         try:
-            news |= {"number": record.result()} if record else {}
+            return record and record.result()
         except CellwrightError as error:
             if self._records and self._records.required:
                 raise
-            warn(f"{error}. The run goes on without this record")
-        finally:
-            if self._server:
-                self._server.publish(**{outcome: self.counts[outcome] for outcome in OUTCOMES}, **news)
+            return warn(f"{error}. The run goes on without this record")
+
+    def count(self, result: CycleResult, number: int | None) -> None:
+        self.counts[result.outcome] += 1
+        self.cycles.append(asdict(result))
+        if self._server:
+            news = {} if result.outcome == "unfinished" else {"cycle_seconds": result.seconds}
+            self._server.publish(**self.counts, **news, **({"number": number} if number else {}))

@@ -46,12 +46,12 @@ class Pulse:
         self.begin()
         self.end()
 
-    def wait(self, wait: Wait, *, unless_last: bool = False) -> bool:
-        """False if the unit is stopped first; or `unless_last`, if it is told to complete."""
+    def wait(self, wait: Wait, *, for_parts: bool = False) -> bool:
+        """False if the unit is stopped first. A wait `for_parts` also ends if it is to complete, and heeds a pause."""
         unit = self._unit
         try:
-            while self.begin() and not (unless_last and unit.last_cycle):
-                if not self._cell.paused:
+            while self.begin() and not (for_parts and unit.last_cycle):
+                if not (for_parts and self._cell.paused):
                     unit.waiting_for = next(wait, "")
                     if not unit.waiting_for:
                         return True

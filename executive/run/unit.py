@@ -54,7 +54,7 @@ class Unit:
             self._suspended_by = ""
         else:
             reason = f"{_HALTS[name]} by {who}" if name in _HALTS else ""
-            self._suspended_by = reason if name == "suspend" else ""
+            self._suspended_by = reason if name == "suspend" else self._suspended_by
             self._enter(target, reason)
         return None
 
@@ -86,7 +86,7 @@ class Unit:
         cell = self._cell
         if not self.waiting_for or cell.arm.moves:
             self._worked = self._now
-        forbidden = cell.signals.missing_permit() or self._suspended_by
+        forbidden = cell.signals.missing_permit or self._suspended_by
         cause = forbidden or (self.waiting_for if self._now >= self._worked + LONG_WAIT else "")
         if forbidden:
             self._pause(True)
@@ -129,6 +129,8 @@ class Unit:
             cell.arm.clear_fault(reflex=True)
         if state in _BRAKING and state is not State.SUSPENDING:
             self._pause(True)
+        if state in (State.STOPPED, State.ABORTED, State.COMPLETE):
+            cell.signals.rest()  # only now, as an output may hold what the arm works on
         if was_producing and not self.producing:
             self._suspended_by = self.waiting_for = ""
             self._done = self.last_cycle = False

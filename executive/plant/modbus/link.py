@@ -12,12 +12,13 @@ STARTING_TIME = 2.0  # s that a run waits for the first word of the device
 
 
 class PolledDevice(Child):
-    """Each value carries the time of its reading, so it also goes unknown when the polling process stalls."""
+    """The values carry the time of their reading, so they also go unknown when the polling process stalls."""
 
     def __init__(self, settings: Modbus) -> None:
         super().__init__("cellwright.executive.plant.modbus.poller")
         self._settings, self._device = settings, f"the device at {settings.host}:{settings.port}"
-        self._readings: dict[str, tuple[float, Value]] = {}
+        self._values: dict[str, Value] = {}
+        self._read_at = 0.0
         self._reported: str | None = None
         self._writes, self._taken = dict[str, int](), 0  # each output's last write, and the device's, by their count
 
@@ -30,19 +31,18 @@ class PolledDevice(Child):
     def trouble(self) -> str:
         if self.closed:
             return "the process that polls the device has ended; run again"
-        return f"{self._device} {self._reported or f'has not answered for {self._settings.timeout:g} s'}"
+        slow = f"does not answer within `modbus.timeout`, which is {self._settings.timeout:g} s"
+        return f"{self._device} {self._reported or slow}"
 
     def read(self, now: float) -> Mapping[str, Value]:
         self._hear()
-        oldest = time.monotonic() - self._settings.timeout
-        return {name: value for name, (read_at, value) in self._readings.items() if read_at >= oldest}
+        return self._values if time.monotonic() - self._read_at <= self._settings.timeout else {}
 
     def _hear(self, patience: float = 0.0) -> None:
-        for read_at, taken, values, trouble in self.receive(patience):
-            self._taken, self._reported = taken, trouble
-            if trouble:
-                self._readings.clear()
-            self._readings |= {name: (read_at, value) for name, value in values.items()}
+        if messages := self.receive(patience):
+            # No trouble goes unnoticed, however short it was.
+            troubled = [message for message in messages if message[-1]]
+            self._read_at, self._taken, self._values, self._reported = (troubled or messages)[-1]
 
     def write(self, name: str, value: Value) -> None:
         self._writes[name] = max(self._writes.values(), default=0) + 1

@@ -23,6 +23,7 @@ POLL_PERIOD = 0.02  # s
 RETRY_PERIOD = 0.1  # s
 LEAST_PATIENCE = 0.5  # s for one answer; a device that is merely slow is not worth a new connection
 PARTING_TIME = 2.0  # s for which it tries to leave the outputs as they are declared
+BRAKING_TIME = 0.5  # s in which the driver stops an arm whose stream has ended
 LONGEST_BLOCK = 100  # signals in one request
 _REFUSALS = {1: "it has no such table", 2: "it has no such address", 3: "it takes no such value", 6: "it is busy"}
 
@@ -72,14 +73,15 @@ class _Connection:
             raise _Trouble(f"refuses {', '.join(names)} ({place}): {why}")
         return reply
 
-    def read(self) -> Iterator[dict[str, Value]]:
+    def read(self) -> dict[str, Value]:
+        values: dict[str, Value] = {}
         for names in self._blocks:
             first = self._signals[names[0]]
             with self._troubles():
                 reply = self._readers[first.table](first.address, count=len(names), device_id=self._unit)
                 words = self._accepted(reply, names).bits if first.is_bit else self._accepted(reply, names).registers
-                values = {name: self._signals[name].from_wire(words[index]) for index, name in enumerate(names)}
-            yield values
+                values |= {name: self._signals[name].from_wire(words[index]) for index, name in enumerate(names)}
+        return values
 
     def write(self, name: str, value: Value) -> None:
         signal = self._signals[name]
@@ -102,10 +104,7 @@ class _Poller:
     def run(self, writes: list[tuple[int, str, Value]]) -> None:
         while not self._executive.closed:
             began = time.monotonic()
-            for self._asked, name, value in writes:
-                for outputs in (self._wanted, self._unwritten):
-                    outputs.pop(name, None)  # so that they are written in the order in which they were set
-                    outputs[name] = value
+            self._note(writes)
             try:
                 self._poll()
             except _Trouble as trouble:
@@ -113,20 +112,31 @@ class _Poller:
                 self._executive.send(time.monotonic(), self._taken, {}, str(trouble))
             period = POLL_PERIOD if self._in_step else RETRY_PERIOD
             writes = self._executive.receive(began + period - time.monotonic())
+        self._note(writes)
+
+    def _note(self, writes: list[tuple[int, str, Value]]) -> None:
+        for self._asked, name, value in writes:
+            for outputs in (self._wanted, self._unwritten):
+                outputs.pop(name, None)  # so that they are written in the order in which they were set
+                outputs[name] = value
 
     def _poll(self) -> None:
         if not self._in_step:
             # No write is left waiting in a frozen device. One that has restarted has forgotten them all.
-            list(self._device.read())
-            self._unwritten = dict(self._wanted)
+            self._device.read()
+            # By now, an answer might be taken for that of the next product.
+            answers = self._settings.done, self._settings.reject
+            self._unwritten = {name: value for name, value in self._wanted.items() if not (value and name in answers)}
         for name, value in list(self._unwritten.items()):
             self._device.write(name, value)
             del self._unwritten[name]
         self._in_step, self._taken = True, self._asked
-        for values in self._device.read():
-            self._executive.send(time.monotonic(), self._taken, values, None)
+        asked_at = time.monotonic()  # a slow answer may be that old
+        self._executive.send(asked_at, self._taken, self._device.read(), None)
 
     def leave(self) -> None:
+        if any(self._wanted[name] != signal.resting for name, signal in self._settings.outputs.items()):
+            time.sleep(BRAKING_TIME)  # the executive has died, perhaps with the arm moving
         deadline, left = time.monotonic() + PARTING_TIME, dict(self._settings.outputs)
         while left:
             for name, signal in list(left.items()):

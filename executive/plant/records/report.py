@@ -100,6 +100,8 @@ def report_text(report: dict[str, Any]) -> str:
 
 
 def export_csv(path: Path, span: Span, target: Path) -> None:
+    if target.is_dir():
+        raise InputError("this is a folder; give --csv the name of a new file", target)
     text = io.StringIO()
     with reading(path) as database:
         writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

@@ -1,9 +1,14 @@
 """A run with a device of its own, over Modbus TCP."""
 
 import signal
+import socket
+import threading
+import time
 from collections import Counter
 
 import pytest
+from cellwright.executive.plant.modbus.link import PolledDevice
+from cellwright.executive.product.modbus import InputSignal, Modbus
 from plant_kit import Mbpoll, device, eventually, records_in, run
 from running import assert_all_end, cellwright, children_of, every_entry, run_json
 from variations import changed
@@ -110,3 +115,23 @@ def test_check_names_a_signal_that_the_simulated_line_never_gives(tmp_path):
     done = cellwright("check", changed("station", tmp_path, ("product.toml", ", simulated = true", "")))
     assert done.returncode == 1
     assert "stays suspended (waiting for tray_free = true: tray_free is false); give that input" in done.stdout
+
+
+def test_an_answer_that_takes_longer_than_the_timeout_gives_no_value():
+    answered = []
+
+    def answer_slowly(listener):
+        with listener.accept()[0] as connection:
+            while request := connection.recv(12):
+                time.sleep(0.15)
+                connection.sendall(request[:4] + bytes([0, 4, 1, 1, 1, 1]))  # one coil, which is on
+                answered.append(request)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=answer_slowly, args=[listener], daemon=True).start()
+        settings = Modbus(host="127.0.0.1", port=listener.getsockname()[1], inputs={"door": InputSignal(coil=0)})
+        with PolledDevice(settings) as slow:
+            slow.begin()
+            eventually(lambda: slow.read(0) or len(answered) > 5)
+            assert (slow.read(0), len(answered) > 5) == ({}, True)
+            assert "does not answer within `modbus.timeout`" in slow.trouble

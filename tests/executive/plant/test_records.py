@@ -155,5 +155,9 @@ def test_a_record_that_cannot_be_written_aborts_the_run(tmp_path):
         database.execute("CREATE TRIGGER full BEFORE INSERT ON products BEGIN SELECT RAISE(FAIL, 'no room'); END")
     done = cellwright("run", "station", "--fast", "--records", path, "--json")
     summary = json.loads(done.stdout)
-    assert (len(summary["cycles"]), summary["state"], done.returncode) == (1, "Aborted", 1)
+    assert ([cycle["outcome"] for cycle in summary["cycles"]], summary["state"], done.returncode) == (
+        ["unfinished"],
+        "Aborted",
+        1,
+    )
     assert f"cannot write the product's record to {path}: no room" in done.stderr

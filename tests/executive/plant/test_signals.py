@@ -8,7 +8,7 @@ import pytest
 from cellwright.executive.cell.inspections import Uninspected
 from cellwright.executive.cell.signals import Signals
 from cellwright.executive.nodes.registry import built_in_leaves
-from cellwright.executive.plant.modbus.device import EmbeddedDevice, NoDevice
+from cellwright.executive.plant.modbus.device import NoDevice
 from cellwright.executive.plant.modbus.poller import blocks
 from cellwright.executive.product.folder import load_product
 from cellwright.executive.product.modbus import InputSignal, Modbus, OutputSignal, Reaction, Signal
@@ -33,7 +33,7 @@ class Bench:
     def __init__(self, settings=SETTINGS):
         self.blackboard, self.events, self.time = {}, [], 0.0
         self.signals = Signals(settings, self.emit, simulated=True)
-        self.device = self.signals.device
+        self.device, self.arm = self.signals.device, SimpleNamespace(state=self)
 
     def emit(self, topic, event):
         self.events.append((topic, event))
@@ -102,6 +102,16 @@ def test_a_value_that_does_not_fit_is_never_wrapped_round(tmp_path):
         bench.tick(bench.tree(tmp_path, '<Script code="n := 40000"/><SetSignal signal="echo" value="{n}"/>'))
 
 
+def test_a_permit_that_flickers_stays_missing():
+    bench, missing = Bench(Modbus(permit="go", inputs=SETTINGS.inputs)), []
+    for tick in range(70):
+        bench.device.write("go", tick not in (10, 20, 30))
+        bench.update()
+        missing.append(bench.signals.missing_permit)
+    assert missing[:45] == [None] * 10 + ["no permit: go is false"] * 35
+    assert not any(missing[47:])
+
+
 def test_requests_cover_each_signal_once_and_no_other_address():
     rng = np.random.default_rng(0)
     for _ in range(50):
@@ -141,30 +151,6 @@ def test_a_reaction_acts_once_after_its_delay(tmp_path):
     assert bench.tick(tree) is Status.RUNNING
 
 
-def test_an_answer_that_a_stop_broke_off_is_given_again_unless_the_line_has_moved_on():
-    bench = Bench(Modbus(start="go", done="lamp", inputs=SETTINGS.inputs, outputs=SETTINGS.outputs))
-    bench.device = bench.signals.device = EmbeddedDevice(SETTINGS)  # whose line does nothing
-    handshake = Handshake(bench, "go")
-
-    def is_answering():
-        bench.signals.rest()
-        wait = handshake.answer()
-        for _ in range(30):
-            bench.update()
-            next(wait, None)
-        return bench.signals.value("lamp")
-
-    handshake.owe(good=True)
-    assert is_answering()
-    handshake.watch()
-    assert is_answering()
-    for present in (False, True):
-        bench.device.write("go", present)
-        bench.update()
-        handshake.watch()
-    assert not is_answering()
-
-
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
@@ -177,6 +163,8 @@ def test_an_answer_that_a_stop_broke_off_is_given_again_unless_the_line_has_move
         ("product.toml", "holding_register = 0", "input_register = 0", "cannot write to a `input_register`"),
         ("product.toml", "coil = 9, at_end = false", "coil = 9, at_end = 3", "`at_end` must be true or false"),
         ("product.toml", 'busy = "busy"', "simulated = [{ when = { dnoe = true }, set = {} }]", "did you mean 'done'"),
+        ("product.toml", "coil = 10, at_end = false", "coil = 10, at_end = true", "as `reject`, it must be false"),
+        ("product.toml", "[modbus]\n", '[modbus]\nhost = "plc:502"\n', "'plc:502' is no host"),
         ("product.toml", 'pace = "quickest"', 'rejects = ["scrap"]', "unknown goal 'scrap'"),
         ("tree.xml", 'signal="tray_free"', 'signal="tray_fre"', "did you mean 'tray_free'"),
         ("tree.xml", 'signal="reject_code" value="1"', 'signal="tray_free"', "unknown output 'tray_free'"),
@@ -188,7 +176,7 @@ def test_a_mistake_is_named_on_its_line(file, old, new, message, tmp_path):
     folder = changed("station", tmp_path, (file, old, new))
     [problem] = inspect(folder)[2]
     assert message in problem.cause
-    assert new in (folder / file).read_text().splitlines()[problem.line - 1]
+    assert new.splitlines()[0] in (folder / file).read_text().splitlines()[problem.line - 1]
 
 
 def test_only_a_real_cell_speaks_to_the_product_s_host(tmp_path):

@@ -27,7 +27,7 @@ BEFORE |= {command: [*STARTED, "step_mode_on"] for command in ("step", "step_mod
 
 @pytest.mark.parametrize("command", server.COMMANDS)
 def test_the_executive_acts_on_every_command_of_the_page(command):
-    cell = Mock(paused=False, arm=Mock(state=Mock(time=0.0, fault=None)), signals=Mock(missing_permit=lambda: None))
+    cell = Mock(paused=False, arm=Mock(state=Mock(time=0.0, fault=None)), signals=Mock(missing_permit=None))
     operator = controls.Controls(cell, Mock(closed=False))
 
     def effects_of(*commands):
