@@ -13,18 +13,11 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
+from monitor_kit import eventually
 from running import PATIENCE, started
 
 ROOT = Path(__file__).parents[1]
 NODE_MODULES = ROOT / "build/node-opcua/node_modules"
-
-
-def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "still waiting"
-        time.sleep(0.02)
-    return result
 
 
 def records_in(path):

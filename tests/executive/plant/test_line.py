@@ -9,7 +9,8 @@ from collections import Counter
 import pytest
 from cellwright.executive.plant.modbus.link import PolledDevice
 from cellwright.executive.product.modbus import InputSignal, Modbus
-from plant_kit import Mbpoll, device, eventually, records_in, run
+from monitor_kit import eventually
+from plant_kit import Mbpoll, device, records_in, run
 from running import assert_all_end, cellwright, children_of, every_entry, run_json
 from variations import changed
 

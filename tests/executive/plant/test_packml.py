@@ -9,7 +9,8 @@ from pathlib import Path
 import monitor_kit
 import pytest
 from cellwright.executive.plant.packml import AFTER, COMMANDS, State
-from plant_kit import NODE_MODULES, eventually, plc, records_in, require_node_opcua, run
+from monitor_kit import eventually
+from plant_kit import NODE_MODULES, plc, records_in, require_node_opcua, run
 from running import assert_all_end, cellwright, children_of, every_entry
 from variations import changed
 

@@ -73,6 +73,10 @@ class Line:
         self._client.send(protocol.Feed(seed, 0))
         yield from self.wait(0.5)
 
+    def push(self, newtons):
+        self._client.send(protocol.Push((newtons, 0, 0), 0.3))
+        yield from self.wait(1)
+
     def answer(self):
         self.values["part_present"] = True
         yield from self.until(lambda: (self.values["done"] or self.values["reject"]) and not self.values["busy"])
@@ -144,6 +148,17 @@ def test_outputs_hold_until_the_arm_stands_and_a_suspension_outlasts_a_hold(play
         yield from line.until(lambda: line.state == "Stopped")
         yield from line.start()
         assert ((yield from line.answer()), line.outcomes) == ("done", ["unfinished", "good"])
+
+    play(script)
+
+
+def test_clear_ends_a_protective_stop(play):
+    def script(line):
+        yield from line.push(90)
+        assert line.arm["fault"]
+        yield from line.command("abort", "Aborted")
+        yield from line.command("clear", "Stopped")
+        assert (line.arm["fault"], line.arm["mode"]) == (None, "holding")
 
     play(script)
 

@@ -15,7 +15,8 @@ from cellwright.executive.plant.records.report import as_plain_text, make_report
 from cellwright.executive.plant.records.store import Origin, stamp
 from cellwright.executive.plant.records.writer import RecordWriter
 from cellwright.geometry import InputError
-from plant_kit import eventually, records_in, run
+from monitor_kit import eventually
+from plant_kit import records_in, run
 from running import assert_all_end, cellwright, children_of, run_json
 from variations import changed
 
