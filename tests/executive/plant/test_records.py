@@ -15,7 +15,8 @@ from cellwright.executive.plant.records.report import as_plain_text, make_report
 from cellwright.executive.plant.records.store import Origin, stamp
 from cellwright.executive.plant.records.writer import RecordWriter
 from cellwright.geometry import InputError
-from plant_kit import eventually, records_in, run
+from monitor_kit import eventually
+from plant_kit import records_in, run
 from running import assert_all_end, cellwright, children_of, run_json
 from variations import changed
 
@@ -155,5 +156,9 @@ def test_a_record_that_cannot_be_written_aborts_the_run(tmp_path):
         database.execute("CREATE TRIGGER full BEFORE INSERT ON products BEGIN SELECT RAISE(FAIL, 'no room'); END")
     done = cellwright("run", "station", "--fast", "--records", path, "--json")
     summary = json.loads(done.stdout)
-    assert (len(summary["cycles"]), summary["state"], done.returncode) == (1, "Aborted", 1)
+    assert ([cycle["outcome"] for cycle in summary["cycles"]], summary["state"], done.returncode) == (
+        ["unfinished"],
+        "Aborted",
+        1,
+    )
     assert f"cannot write the product's record to {path}: no room" in done.stderr
