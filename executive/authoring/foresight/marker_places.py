@@ -23,9 +23,11 @@ def _depth(marker: Marker, triangles: Array) -> float:
 
 
 def check_marker_places(product: Product, drawing: Drawing, findings: Findings) -> None:
-    for part, markers in product.settings.markers.items():
+    """Markers that no camera reads are left alone: a new product comes with some."""
+    certain = product.simulation().camera == "markers"
+    for part, markers in product.settings.markers.items() if certain or product.settings.camera.lens else ():
         for index, marker in enumerate(markers if drawing.shapes.get(part) else ()):
             if (depth := _depth(marker, np.concatenate(drawing.shapes[part]))) > THINNEST:
                 cause = f"marker {marker.id} lies {millimetres(depth)} under the surface of {part} in cell.xml"
-                keys, certain = ("parts", part, "markers", index), product.simulation().camera == "markers"
+                keys = ("parts", part, "markers", index)
                 findings.add(keys, "marker", f"{cause}; correct its `position` or `facing`", certain=certain)
