@@ -67,7 +67,8 @@ class Region:
         found = [(0.0, "")]
         if self.position is not None:
             for axis, offset, limit in zip("xyz", pose.position - self.position, self.within):
-                words = f"{part} is {1000 * abs(offset):.0f} mm off in {axis} ({1000 * limit:.0f} mm allowed)"
+                allowed = round(1000 * limit, 2 if limit < 0.001 else 0)
+                words = f"{part} is {1000 * abs(offset):.0f} mm off in {axis} ({allowed:g} mm allowed)"
                 found.append((abs(offset) / limit, words))
         if self.tilt_deg is not None:
             low, high = self.tilt_deg

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..common.errors import InputError
+from ..common.words import SAME_FRAME, how_far
 from ..geometry import manifold
 from ..geometry.jit import Array
 from ..geometry.pose import Pose
@@ -72,12 +73,21 @@ def _carried(frames: Array, local: Pose) -> Array:
     return np.array([manifold.from_frame(frame, local.point())[:7] for frame in frames])
 
 
+def _why_far(recording: Recording, kinds: Sequence[Kind]) -> str:
+    if not kinds:
+        return "it has no such columns; name them as in product.toml"
+    shifts = np.vstack([recording.hand[:, :3] - recording.parts[kind.name][:, :3] for kind in kinds])
+    nearest = how_far(shifts[np.linalg.norm(shifts, axis=1).argmin()])
+    return f"it stays {nearest} it or further; {SAME_FRAME}"
+
+
 def _cast(recording: Recording, roles: Roles) -> tuple[Recording, float]:
     """The recording as one of the first kind, with the roles for its parts; and how much higher its seat is."""
     kinds = [kind for kind in roles.kinds if kind.name in recording.parts]
     nearness = [np.linalg.norm(recording.parts[k.name][:, :3] - recording.hand[:, :3], axis=1).min() for k in kinds]
     if min(nearness, default=np.inf) > REACH:
-        raise InputError(f"the hand never comes to {' or '.join(kind.name for kind in roles.kinds)}", recording.name)
+        cause = f"the hand never comes to {' or '.join(kind.name for kind in roles.kinds)}"
+        raise InputError(f"{cause}: {_why_far(recording, kinds)}", recording.name)
     kind, higher = kinds[int(np.argmin(nearness))], 0.0
     parts = {PART: _carried(recording.parts[kind.name], roles.part_frame(kind))}
     if roles.seats:

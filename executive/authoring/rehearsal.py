@@ -212,10 +212,16 @@ def _unchained(spec: NodeSpec, product: Product, models: Mapping[str, SkillModel
 def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec, str] | None:
     """None if the tree succeeds, or if that cannot be told."""
     tree, failures, refusals = blueprint.build(cell), list[tuple[NodeSpec, str]](), list[tuple[NodeSpec, str]]()
+    in_sequences = {child.uid for spec in blueprint.walk() if "Sequence" in spec.type for child in spec.children}
+    barriers = list[tuple[NodeSpec, str]]()
 
     def note(spec: NodeSpec, status: Status, message: str) -> None:
         if status is Status.FAILURE and is_refusal(spec, message):
             refusals.append((spec, f"the tree fails: {message}"))
+        elif status is Status.FAILURE and spec.category == "condition" and spec.uid in in_sequences:
+            why = f" ({message})" if message else ""
+            remedy = "if it is only a test, put it in a Fallback or an IfThenElse, not in a Sequence"
+            barriers.append((spec, f"the tree fails, as {spec.name} is false here{why}; {remedy}"))
         elif status is Status.FAILURE and spec.category == "action" and message:
             remedy, cell.remedy = cell.remedy or _TEACH, None
             failures.append((spec, message if message.startswith("no plan") else f"{message}; {remedy}"))
@@ -229,7 +235,7 @@ def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec,
                 return None
             if status is SKIPPED:
                 return blueprint.root, "the whole tree is skipped, which is a failed cycle; let some node run"
-            return [*failures, *refusals[-1:], (blueprint.root, f"the tree fails; {_TEACH}")][0]
+            return [*failures, *refusals[-1:], *barriers[-1:], (blueprint.root, f"the tree fails; {_TEACH}")][0]
     except NodeError as error:
         spec = next((spec for spec in blueprint.walk() if spec is error.spec), blueprint.root)
         remedy = _LABEL if isinstance(error.__cause__, Uninspected) else _TEACH

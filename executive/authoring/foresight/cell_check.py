@@ -22,6 +22,7 @@ from .layouts import finished_scenes
 from .likeness import check_likeness
 from .meshes import Meshes
 from .reach import check_reach
+from .recorded import check_recordings
 from .seats import has_room, is_borne
 from .view import check_view
 
@@ -38,6 +39,7 @@ def check_cell(
     if not findings.problems:  # parts that overlap leave no room for fingers either
         check_grips(product, surroundings, handling, findings)
     check_likeness(product, surroundings.bodies, findings)
+    check_recordings(product, models, surroundings.bodies, world, findings)
     check_reach(product, surroundings.bodies, handling, world.joint_angles(), findings)
     check_view(product, cell, drawing, findings)
     deciding = _goals_of(product, blueprint, (VerifyGoal, Achieve))

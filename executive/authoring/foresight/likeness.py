@@ -14,7 +14,7 @@ from .findings import Findings, millimetres
 ALIKE, UNLIKE = 0.001, 0.003  # m between two outlines
 DIRECTIONS = np.linspace(0, math.tau, 72, endpoint=False)
 _BY_HEIGHT = "cannot be there|hang in the air|never taught|no plan"
-_BY_WIDTH = "closed the fingers on|too wide for|too close to|overlaps"
+_BY_WIDTH = "closed the fingers on|too wide for|too close to|overlaps|too much force|drifted away|was dropped"
 
 
 def check_likeness(product: Product, bodies: Mapping[str, Body], findings: Findings) -> None:

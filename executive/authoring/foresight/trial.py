@@ -38,6 +38,7 @@ class Trial:
     cause: str = ""
     awaited: str = ""  # what the unit was suspended for, if the simulated device never gave that
     goal: str | None = None  # the last that the tree found reached
+    only_looked: NodeSpec | None = None  # the last of those leaves to succeed, if it has no goal
     guessed: bool = False  # what such a node would have decided was taken for granted
     ended_at: NodeSpec | None = None  # the last that failed, or was halted
 
@@ -87,6 +88,7 @@ class _Watch:
                 self._changed, self._changed_here = self._now, time.monotonic()
             elif event["status"] == "success" and leaf.leaf in (VerifyGoal, Achieve):
                 self.trial.goal = goals[0] if len(goals := names_in(leaf, "goal")) == 1 else None
+                self.trial.only_looked = None if leaf.entry("goal") or goals else leaf
             elif (halted or event["status"] == "failure") and not self.trial.cause:
                 self.trial.ended_at = leaf
                 self._own_in_the_way = leaf if leaf.type in self._own else self._own_in_the_way

@@ -26,8 +26,14 @@ def judge(product: Product, trial: Trial, seed: int) -> Findings:
             if cycle["failures"] and (remedy := remedy_for(product, cycle, reason)):
                 cause = f"{which} had to try again: {_cause_of(reason)}; if that is common, {remedy.advice}"
                 findings.add(remedy.keys, "retry", cause, certain=False)
+            elif cycle["retries"] and not findings.doubts:
+                cause = f"{which} had to try again" + (f": {reason}" if reason else "")
+                findings.doubts.append(InputError(cause, product.tree))
         elif trial.cause and cycle is trial.cycles[-1] and (trial.waits or not cycle["failures"]):
             _tell_stuck(product, trial, which, findings)
+        elif cycle["status"] == "success" and not (cycle["skills"] or trial.goal) and trial.only_looked:
+            cause = f"this has no `goal`, so it only looks, and {which} runs no skill; give it one"
+            findings.problems.append(trial.only_looked.problem(f"{trial.only_looked.type}: {cause}"))
         elif cycle["status"] == "success":
             _tell_wrong_success(product, cycle, trial.goal, which, findings)
         elif remedy := remedy_for(product, cycle, reason):
