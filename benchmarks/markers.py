@@ -83,7 +83,7 @@ class Studio:
 
 
 def tell_errors(product: Product, studio: Studio, truth: Pose, believed: Pose, seed: int) -> None:
-    """In single pictures of the block, all over the working area. Only those count that have the whole block in them."""
+    """In single pictures of the block, all over the working area. Only those with the whole block count."""
     settings, rng, errors, number = product.settings, np.random.default_rng(seed), [], 0
     while number < PLACES:
         block = Pose.from_euler((*rng.uniform(*AREA), 0.225), (0, 0, rng.uniform(-math.pi, math.pi)))
