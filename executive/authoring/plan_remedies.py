@@ -13,7 +13,11 @@ from ...geometry.scene import Scene
 from ...learning.grips import parts_taken
 from ...learning.model import CLOSE, SkillModel
 from ...planning.goal_search import finish
+from ...planning.search import broken_junction
+from ..nodes import ExecuteSkill
 from ..product.repertoire import Repertoire
+from ..run.checks import names_in
+from ..tree.loading.blueprint import Blueprint
 
 ALIKE, UNLIKE = math.radians(20), math.radians(45)  # between two directions of the hand
 
@@ -44,6 +48,27 @@ def for_broken_junction(models: Sequence[SkillModel]) -> str | None:
                         f"they would if the quaternions in {model.name}'s recordings had w first, so check the header"
                     )
     return None
+
+
+def for_mixed_up_skills(chain: Sequence[SkillModel], models: Mapping[str, SkillModel]) -> str | None:
+    for index, (name, other) in itertools.product(reversed(range(len(chain))), models.items()):
+        if not any(other is model for model in chain) and not broken_junction(
+            [*chain[:index], other, *chain[index + 1 :]]
+        ):
+            wrong = chain[index].name
+            return (
+                f"they would with {name} for {wrong}, so name that here, or see whether their recordings are mixed up"
+            )
+    return None
+
+
+def for_unrun_skill(skill: str, blueprint: Blueprint | None) -> str:
+    for parent in blueprint.walk() if blueprint else ():
+        for spec in (child for child in parent.children if child.leaf and issubclass(child.leaf, ExecuteSkill)):
+            if skill in names_in(spec, "skill") and "Fallback" in parent.type:
+                cause = f"the {parent.type} on line {parent.line} ends at its first success, before {skill} is run"
+                return f"{cause}; make it a Sequence"
+    return f"{skill} is planned but never run, so add an ExecuteSkill for it"
 
 
 def _with_w_first(point: Array) -> Array:

@@ -33,7 +33,7 @@ from ..tree.core.spec import NodeSpec
 from ..tree.core.values import split_names
 from ..tree.loading.blueprint import Blueprint
 from ..tree.loading.loader import load_tree
-from .plan_remedies import for_broken_junction, for_missed_goal
+from .plan_remedies import for_broken_junction, for_missed_goal, for_mixed_up_skills, for_unrun_skill
 from .stand_ins import idle_node
 
 MOST_TICKS = 2000
@@ -75,6 +75,7 @@ class _ImaginedCell(Cell):
         self.guessed = False  # what a node of the product's own would decide was taken for granted
         self.remedy: str | None = None  # for the newest failure, if one is known
         self.agenda: Agenda | None = None
+        self.blueprint: Blueprint | None = None
 
     def now(self) -> float:
         return self.ticks * STREAM_PERIOD
@@ -125,7 +126,7 @@ def _imagine_verifying(self: Any) -> Script:
         yield from VerifyGoal.act(self)
     except Failure:
         if cell.agenda and (left := cell.agenda.skills):
-            cell.remedy = f"{left[0]} is planned but never run, so add an ExecuteSkill for it"
+            cell.remedy = for_unrun_skill(left[0], cell.blueprint)
         raise
 
 
@@ -195,7 +196,8 @@ def rehearse(product: Product, blueprint: Blueprint, models: Mapping[str, SkillM
             if problems or time.monotonic() > deadline:
                 break
             if failure := _first_failure(imagined, _ImaginedCell(product, models, scene, attributes)):
-                cause = failure[1].removesuffix(f"; {_TEACH}").removesuffix("; teach one that does")
+                cause = failure[1].partition("; if the tree should")[0].removesuffix(f"; {_TEACH}")
+                cause = cause.removesuffix("; teach one that does")
                 return [failure[0].problem(f"in some scenes of the case '{case}', {cause}; {_NARROW}")]
     # The placements of one case mostly fail alike.
     return list({(p.file, p.line, re.split("[:(]", p.cause)[0]): p for p in problems}.values())
@@ -206,24 +208,36 @@ def _unchained(spec: NodeSpec, product: Product, models: Mapping[str, SkillModel
         if any(product.settings.skills[skill].part for skill in split_names(text)):
             continue  # whether they chain depends on their arguments
         if reason := broken_junction(chain := [models[skill] for skill in split_names(text)]):
-            yield spec.problem(f"these skills do not chain: {reason}; {for_broken_junction(chain) or _TEACH}")
+            remedy = for_broken_junction(chain) or for_mixed_up_skills(chain, models) or _TEACH
+            yield spec.problem(f"these skills do not chain: {reason}; {remedy}")
 
 
 def _first_failure(blueprint: Blueprint, cell: _ImaginedCell) -> tuple[NodeSpec, str] | None:
     """None if the tree succeeds, or if that cannot be told."""
     tree, failures, refusals = blueprint.build(cell), list[tuple[NodeSpec, str]](), list[tuple[NodeSpec, str]]()
     in_sequences = {child.uid for spec in blueprint.walk() if "Sequence" in spec.type for child in spec.children}
-    barriers = list[tuple[NodeSpec, str]]()
+    barriers, decisions, cell.blueprint = list[tuple[NodeSpec, str]](), list[str](), blueprint
+
+    def usual_remedy() -> str:
+        """The tree may have come the wrong way."""
+        if not decisions:
+            return _TEACH
+        return f"if the tree should not have come here, check {' and '.join(decisions[-2:])}; or else {_TEACH}"
 
     def note(spec: NodeSpec, status: Status, message: str) -> None:
-        if status is Status.FAILURE and is_refusal(spec, message):
+        if spec.leaf is PartIs and status in (Status.SUCCESS, Status.FAILURE):
+            asked = f"{spec.name} on line {spec.line}"
+            decisions.append(f"{asked} ({'true' if status is Status.SUCCESS else 'false'}: {message})")
+        if status is Status.FAILURE and spec.type == "Timeout" and message:
+            failures.append((spec, f"{spec.name} {message}; `msec` is in milliseconds, so raise it"))
+        elif status is Status.FAILURE and is_refusal(spec, message):
             refusals.append((spec, f"the tree fails: {message}"))
         elif status is Status.FAILURE and spec.category == "condition" and spec.uid in in_sequences:
             why = f" ({message})" if message else ""
             remedy = "if it is only a test, put it in a Fallback or an IfThenElse, not in a Sequence"
             barriers.append((spec, f"the tree fails, as {spec.name} is false here{why}; {remedy}"))
         elif status is Status.FAILURE and spec.category == "action" and message:
-            remedy, cell.remedy = cell.remedy or _TEACH, None
+            remedy, cell.remedy = cell.remedy or usual_remedy(), None
             failures.append((spec, message if message.startswith("no plan") else f"{message}; {remedy}"))
 
     tree.on_transition = note

@@ -24,6 +24,7 @@ from .meshes import Meshes
 from .reach import check_reach
 from .recorded import check_recordings
 from .seats import has_room, is_borne
+from .slips import check_slips
 from .view import check_view
 
 
@@ -40,6 +41,7 @@ def check_cell(
         check_grips(product, surroundings, handling, findings)
     check_likeness(product, surroundings.bodies, findings)
     check_recordings(product, models, surroundings.bodies, world, findings)
+    check_slips(product, world, findings)
     check_reach(product, surroundings.bodies, handling, world.joint_angles(), findings)
     check_view(product, cell, drawing, findings)
     deciding = _goals_of(product, blueprint, (VerifyGoal, Achieve))

@@ -16,6 +16,7 @@ from .meshes import Meshes
 OVERLAP = 0.002  # m; from less, a part just rises to the surface
 SCENES = 200
 _SIZES = ", or check their sizes in cell.xml, which are half lengths"
+NOTHING_UNDER = 0.08  # m of fall
 FALLING_TIME = 0.4  # s
 SLIGHT_FALL, FALL, TOPPLED = 0.004, 0.015, math.radians(20)  # m, m and rad
 
@@ -44,6 +45,8 @@ def _lies_still(fed: Fed, world: World, meshes: Meshes, findings: Findings) -> b
             findings.add(fed.keys, "place", f"{what} {how}; {remedy}, or lay it as it can stand with `axis`")
             return False
         if (fall := pose.z - rest.z) > SLIGHT_FALL:
+            if fall > NOTHING_UNDER:
+                remedy = f"nothing is under it there, so extend what it stands on in cell.xml, or {remedy}"
             cause = f"{what} falls {millimetres(fall)}{'' if world.at_rest(fed.part) else ' and more'}; {remedy}"
             findings.add(fed.keys, "place", cause, certain=fall > FALL)
             return fall <= FALL

@@ -1,5 +1,6 @@
 """Whether the recordings agree with the cell. They may be rough, so each finding counts only if it explains a fault."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -22,7 +23,7 @@ from .layouts import fed_places
 ALIKE, UNLIKE = math.radians(30), math.radians(70)  # between two directions of the hand
 FINGER_TRAVEL = 0.004  # m; less is a tremor
 BESIDE = 0.025  # m outside a part, at which the fingers cannot hold it
-MOVED = 0.02  # m
+MOVED, TOGETHER = 0.02, 0.05  # m
 OVERLAP = 0.003  # m; a recorded pose is about that exact
 ELSEWHERE = 0.08  # m from where any recording has a part
 _ANY_FAULT, _REFUSED = ".", "never taught|no plan|overlaps|meet it as they are fed"
@@ -97,10 +98,18 @@ def _unworked(product: Product, skill: str, taught: Mapping[str, Sequence[Record
         yield "no gripper is recorded, so the fingers never move; add its column, or see what `cellwright read` finds"
     elif not ever(1, [skill] if product.settings.skills[skill].seat else taught):
         yield f"the fingers never let go of {min(carried)}; record until they have opened and the hand has left"
-    elif not ever(-1, taught):
-        yield f"the fingers carry {min(carried)}, but no skill closes them on it; record until they have closed"
+    elif untaken := carried - {kind for each in itertools.chain(*taught.values()) for kind in _closed_near(each)}:
+        cause = f"the fingers carry {min(untaken)}, but no skill closes them on it"
+        yield f"{cause}; record the skill that takes it until they have closed"
     elif all(_is_carried_open(recording, carried) for recording in taught[skill]):
         yield f"the fingers close as they leave {min(carried)}; turn the gripper round with `reading.gripper_range`"
+
+
+def _closed_near(recording: Recording) -> Iterator[str]:
+    """The nearest part, each time that the fingers close; and those that rest on it or in it."""
+    for row in _finger_rows(recording, -1) if recording.parts else ():
+        away = {kind: math.dist(poses[row, :3], recording.hand[row, :3]) for kind, poses in recording.parts.items()}
+        yield from (kind for kind in away if away[kind] < min(away.values()) + TOGETHER)
 
 
 def _has_moved(poses: Array) -> bool:

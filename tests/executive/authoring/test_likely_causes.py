@@ -1,4 +1,4 @@
-"""What `check` reads from recordings that do not agree with the cell."""
+"""What `check` gives as the likely cause of a fault: recordings that do not agree with the cell, and slips."""
 
 import re
 from dataclasses import replace
@@ -101,3 +101,40 @@ def test_it_comes_first_once_something_fails(tmp_path):
 def test_a_tree_that_runs_no_skill_is_told_why(change, words, tmp_path):
     [problem] = check_product(changed("starter", tmp_path, change), CheckOptions(rounds=1), print).problems
     assert (problem.file.name, words in problem.cause) == ("tree.xml", True)
+
+
+SLIPS = {
+    "radians": ("gearbox", [toml("[65, 115]", "[1.13, 2.0]")], "states.lying: .* radians.* check shaft lying"),
+    "a state that never holds": (
+        "station",
+        [toml("states.defective = {", "states.whole = { attributes = { defective = 2 } }\nstates.defective = {"),
+         toml("defective = false", "defective = 0"), toml("block = { defective = true", "block = { defective = 1"),
+         tree(re.compile("(?s)<Sequence>.*</Sequence>"), '<Sequence><PartIs part="block" state="whole"/></Sequence>')],
+        "states.whole: this holds in no case",
+    ),
+    "grams": ("starter", [cell('mass="0.08"', 'mass="80"')], "makes block weigh 80 kg"),
+    "a short table": ("starter", [cell('size="0.18 0.3 0.1"', 'size="0.18 0.04 0.1"')], "nothing is under it there"),
+    "seconds": (
+        "starter", [tree("<Observe/>", '<Timeout msec="30"><Sleep msec="100"/></Timeout>')], "is in milliseconds"
+    ),
+    "a Fallback for a Sequence": (
+        "starter",
+        [tree(re.compile('(?s)<Sequence name="move the block">.*?/>(.*?)</Sequence>'), r"<Fallback>\1</Fallback>")],
+        "the Fallback on line 28 ends at its first success",
+    ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", SLIPS)
+def test_a_slip_is_named_beside_the_fault_that_it_explains(name, tmp_path):
+    product, changes, words = SLIPS[name]
+    report = check_product(changed(product, tmp_path, *changes), CheckOptions(rounds=1), print)
+    assert re.search(words, "\n".join(map(str, report.problems)), re.DOTALL)
+
+
+def test_recordings_in_each_other_s_folders_are_named(tmp_path):
+    demos = changed("gearbox", tmp_path) / "demos"
+    for old, new in (("fit_key", "spare"), ("fit_gear", "fit_key"), ("spare", "fit_gear")):
+        (demos / old).rename(demos / new)
+    report = check_product(demos.parent, CheckOptions(rounds=1), print)
+    assert any("they would with fit_gear for fit_key" in problem.cause for problem in report.problems)
