@@ -6,6 +6,7 @@ All three run the bundled `station` in simulation. The first two run in real tim
 import argparse
 import contextlib
 import json
+import logging
 import math
 import os
 import random
@@ -148,7 +149,8 @@ def polling(folder: Path, rounds: int, seed: int) -> None:
     logged = list(events(log))
     began = logged[0][1]["started"] - next(event["time"] for topic, event in logged if topic == "state")
     # Between cycles the executive waits for the simulator's feed and verdict, and logs no state.
-    marks = [(topic, event.get("time")) for topic, event in logged if topic in ("state", "cycle", "result")]
+    root = logged[0][1]["tree"]["uid"]
+    marks = [(topic, e.get("time")) for topic, e in logged if topic in ("state", "cycle") or e.get("uid") == root]
     steps = [(began + a[1], round((b[1] - a[1]) / TICK)) for a, b in pairwise(marks) if a[0] == b[0] == "state"]
     for wanted in (False, True):
         times = [(start, end) for (polled, start), (_, end) in pairwise(spans) if polled == wanted]
@@ -182,6 +184,7 @@ def main() -> None:
     parser.add_argument("seed", type=int)
     parser.add_argument("--count", type=int, help="faults (40), rounds of 40 s (4), or products (1000)")
     options = parser.parse_args()
+    logging.disable(logging.WARNING)  # the client tells of the server's end
     campaign, count = campaigns[options.campaign]
     with tempfile.TemporaryDirectory() as scratch:
         campaign(Path(scratch), options.count or count, options.seed)

@@ -104,6 +104,12 @@ def _known(file: TomlFile, keys: Keys, kind: str, names: Iterable[str], valid: C
             file.complain(keys, unknown(kind, name, valid))
 
 
+def _outside(settings: Settings, position: Sequence[float]) -> str:
+    limits = zip("xyz", settings.limits.workspace_min, position, settings.limits.workspace_max)
+    beyond = [f"{axis} is {at:g}, not {low:g} to {high:g}" for axis, low, at, high in limits if not low <= at <= high]
+    return f"this is outside the workspace ({', '.join(beyond)}); move it or widen [limits]"
+
+
 def _check_names(file: TomlFile, settings: Settings) -> None:
     parts = list(file.data["parts"])
     for name, part in settings.parts.items():
@@ -114,9 +120,9 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
         if part.look_in and (part.look_in.position is None or part.look_in.frame != WORLD):
             file.complain(("parts", name, "look_in"), "this needs a `position` in base coordinates, and no `frame`")
         if part.put_down and not settings.limits.contains(part.put_down):
-            file.complain(("parts", name, "put_down"), "this is outside the workspace; move it or widen [limits]")
+            file.complain(("parts", name, "put_down"), _outside(settings, part.put_down))
     if not settings.limits.contains(settings.home.position):
-        file.complain(("home", "position"), "this is outside the workspace; move it or widen [limits]")
+        file.complain(("home", "position"), _outside(settings, settings.home.position))
     for name, skill in settings.skills.items():
         if not name.replace("-", "_").isidentifier():
             file.complain(("skills", name), "name a skill with letters, digits, '_' and '-', starting with a letter")
@@ -126,7 +132,8 @@ def _check_names(file: TomlFile, settings: Settings) -> None:
             # A part may be dropped into its goal, so only the way across must be open.
             above = region.position and (*region.position[:2], settings.limits.workspace_max[2])
             if region.frame == WORLD and above and not settings.limits.contains(above):
-                file.complain(("goals", name, part), "this is outside the workspace; move it or widen [limits]")
+                remedy = ", or if it is measured from another part, name that as its `frame`"
+                file.complain(("goals", name, part), _outside(settings, above) + remedy)
     _known(file, ("rejects",), "goal", settings.rejects or (), settings.goals)
     for keys, signal, cause in settings.modbus.problems() if settings.modbus else ():
         if signal not in file.left_out:

@@ -22,7 +22,7 @@ _Settings = TypeVar("_Settings")
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 _KEY = re.compile(r"""\s*("[^"]*"|'[^']*'|[\w-]+)\s*\.?""")
 _BAD = object()
-_NO_TABLE = "must be a table; a setting of the whole file belongs at its top, before any [table]"
+_NO_TABLE = "must be a table, as in {{ {} = ... }}; a setting of the whole file belongs at its top, before any [table]"
 
 
 def _keys(text: str) -> Keys:
@@ -91,7 +91,9 @@ class TomlFile:
     def _convert(self, value: Any, kind: Any, keys: Keys) -> Any:
         origin, arguments = get_origin(kind), get_args(kind)
         if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-            return self._table(value, kind, keys) if isinstance(value, dict) else self.complain(keys, _NO_TABLE)
+            if isinstance(value, dict):
+                return self._table(value, kind, keys)
+            return self.complain(keys, _NO_TABLE.format(dataclasses.fields(kind)[0].name))
         if types.NoneType in arguments:
             return self._convert(value, functools.reduce(operator.or_, arguments[:-1]), keys)
         if origin in (Union, types.UnionType, Literal):
