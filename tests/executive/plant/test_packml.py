@@ -170,13 +170,13 @@ def test_a_product_that_is_stopped_in_mid_skill_is_finished_later_and_counted_on
     stopped, finished, *_ = records_in(tmp_path / "records.sqlite")
     assert (stopped["result"], stopped["reason"], finished["result"]) == ("unfinished", reason, "good")
 
-    entries, state, outputs = every_entry(tmp_path / "run.mcap"), None, {}
-    for entry in entries:
-        state = entry.event if entry.topic == "state" else state
-        outputs = entry.event["values"] if entry.topic == "plant_signals" else outputs
-        if entry.topic == "control" and entry.event["reason"] == reason and entry.event["state"].endswith("ed"):
+    newest = {}
+    for entry in every_entry(tmp_path / "run.mcap"):
+        newest[entry.topic] = entry.event
+        if "result" in newest and not newest["plant_signals"]["values"]["busy"]:
             break
-    assert (state["mode"], state["gripping"], outputs["busy"]) == ("holding", True, False)
+    assert (newest["state"]["mode"], newest["state"]["gripping"]) == ("holding", True)
+    assert (newest["control"]["state"], newest["control"]["reason"]) == (shown["CurrentState"], reason)
 
 
 def test_a_stalled_run_shows_no_state_and_obeys_no_late_start(station):
